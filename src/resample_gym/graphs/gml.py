@@ -11,7 +11,7 @@ _TOKEN = re.compile(r'\n|"[^"]*"|#.*|[\[\]"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
 _REFERENCE = re.compile(r"&#?\w{1,12};")
 _NEEDED = {"id", "label", "source", "target", "directed"}
-_DIRECTED = {None: None, "0": False, "1": True, "false": False, "true": True}
+_DIRECTED = {None: False, "0": False, "1": True, "false": False, "true": True}
 
 
 def parse_gml(source: Source) -> Listing:

@@ -89,6 +89,8 @@ def load_instance(
     job_names = list(map(str, instance.job_names))
     machine_names = list(map(str, instance.machine_names))
     file.note_encoding(job_names + machine_names)
+    file.note_lookalikes(job_names)
+    file.note_lookalikes(machine_names)
     file.warn()
     return replace(
         instance, job_names=typed_names(job_names), machine_names=typed_names(machine_names)

@@ -1,4 +1,4 @@
-"""Job-machine instances from a spreadsheet: one row for each routine, or for each of its machines."""
+"""Job-machine instances from a spreadsheet: a row for each routine, or for each of its machines."""
 
 import math
 import re
@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from resample_gym.graphs.job_json import VERSION, Jobs, Routine
+from resample_gym.graphs.names import is_spreadsheet_error
 from resample_gym.graphs.source import Source, show
-from resample_gym.graphs.tables import Table, heading_key, read_table
+from resample_gym.graphs.tables import Table, heading_key, note_rows_taken_for_comments, read_table
 
 _ROLES = ["job", "routine", "machine", "machines", "weight", "target", "version"]
 _SYNONYMS = {"jobs": "job", "routines": "routine", "weights": "weight", "targetmachine": "target"}
@@ -31,6 +32,7 @@ def jobs_from_csv(source: Source, target: Hashable | None) -> tuple[Jobs, Hashab
     rows = [_row(source, roles, *pair) for pair in zip(table.rows, table.lines, strict=True)]
     if not rows:
         raise source.error("there are no routines below the header.")
+    note_rows_taken_for_comments(source, table)
     if _agreed(source, settings + rows, "version") not in (None, str(VERSION)):
         raise source.error(f"this release reads only version {VERSION} of the format.")
     named_target = _agreed(source, settings + rows, "target")
@@ -55,7 +57,7 @@ def jobs_from_csv(source: Source, target: Hashable | None) -> tuple[Jobs, Hashab
 
 
 def _role(heading: str) -> str:
-    key = re.sub(r"(name|id|\d+)$", "", heading_key(heading))
+    key = re.sub(r"(name|id|\d+)$", "", heading_key(heading[:100]))
     return _SYNONYMS.get(key, key)
 
 
@@ -85,13 +87,7 @@ def _take_header(source: Source, table: Table) -> tuple[list[str], list[_Row]]:
     ignored = [show(cell) for cell, role in zip(cells, roles, strict=True) if role not in _ROLES]
     if ignored := [heading for heading in ignored if heading != "''"]:
         source.note(f"ignored the columns {', '.join(ignored)}.", line)
-    for number, comment in table.comments.items():
-        if number > line and re.match(r"[#%]\w", comment) and table.delimiter in comment:
-            source.note(f"skipped {show(comment)} as a comment; quote a name like that.", number)
-            break
-    # A header that is repeated further down comes from joining files.
-    kept = [pair for pair in zip(table.rows, table.lines, strict=True) if pair[0] != cells]
-    table.rows, table.lines = [row for row, _ in kept], [number for _, number in kept]
+    table.drop_repeats(cells)
     return roles, settings
 
 
@@ -104,6 +100,8 @@ def _row(source: Source, roles: list[str], cells: list[str], line: int) -> _Row:
         )
     row = _Row(line, {}, [])
     for role, cell in zip(roles, cells, strict=False):
+        if role in _ROLES and is_spreadsheet_error(cell):
+            raise source.error(f"the {role} cell holds the error {show(cell)}.", line)
         if role == "machines":
             row.machines += filter(None, map(str.strip, _LIST_SEPARATOR.split(cell)))
         elif cell and role == "machine":
@@ -157,7 +155,7 @@ def _weight(source: Source, row: _Row, decimal_marks: set[str]) -> float:
     if _THOUSANDS.fullmatch(cell) and decimal_marks != {cell[-4]}:
         raise source.error(
             f"the weight {show(cell)} could be a decimal or thousands. "
-            f"Write {cell}0 or {cell[:-4]}{cell[-3:]}.",
+            f"Write {cell[:-4]}.{cell[-3:]}0 or {cell[:-4]}{cell[-3:]}.",
             row.line,
         )
     weight = 0.0

@@ -12,6 +12,7 @@ from resample_gym.errors import InputError, unknown_name
 from resample_gym.graphs.source import Source, show
 
 VERSION = 1
+_ROUTINE_KEYS = ["machines", "weight", "name", "description"]
 _LISTS = (list, tuple, range, np.ndarray)
 
 
@@ -46,14 +47,15 @@ def jobs_from_mapping(content: object) -> tuple[Jobs, Hashable | None]:
     if not isinstance(content, Mapping):
         raise InputError(f'An instance is a mapping with "jobs" and "target", not {show(content)}.')
     version = content.get("version", VERSION)
-    if isinstance(version, bool) or version not in (VERSION, str(VERSION)):
+    if str(version) not in (f"{VERSION}", f"{VERSION}.0"):
         raise InputError(
             f"The instance has version {show(version)}, and this release reads version {VERSION}."
         )
-    _check_keys(content, "instance key", ["jobs", "target", "version", "name", "description"])
-    listed = content.get("jobs")
+    if "jobs" not in content:
+        raise InputError(f'An instance needs the key "jobs", but has only {show(list(content))}.')
+    listed = content["jobs"]
     if _is_list(listed):
-        listed = dict(enumerate(listed))  # type: ignore[arg-type]
+        listed = dict(enumerate(listed))
     if not isinstance(listed, Mapping) or not listed:
         raise InputError(f'"jobs" must map or list at least one job, but it is {show(listed)}.')
     jobs: Jobs = {}
@@ -73,12 +75,17 @@ def jobs_from_mapping(content: object) -> tuple[Jobs, Hashable | None]:
 def _routine(routine: Any) -> Routine:
     machines, weight = routine, 1.0
     if isinstance(routine, Mapping):
-        _check_keys(routine, "routine key", ["machines", "weight", "name", "description"])
+        for key in routine:
+            # A misspelt "weight" must not leave the weight at 1.
+            if key not in _ROUTINE_KEYS:
+                raise unknown_name("key", key, _ROUTINE_KEYS)
         machines, weight = routine.get("machines"), routine.get("weight", 1.0)
     if isinstance(machines, set | frozenset):
         machines = sorted(machines, key=repr)  # A set's own order changes from run to run.
     if not _is_list(machines) or not len(machines):
         raise InputError(f"expected a list of at least one machine, not {show(machines)}.")
+    if isinstance(weight, np.generic):
+        weight = weight.item()
     is_number = isinstance(weight, Real) and not isinstance(weight, bool)
     if not (is_number and 0 < weight <= sys.float_info.max):
         raise InputError(f"the weight must be a positive, finite number, not {show(weight)}.")
@@ -105,12 +112,6 @@ def _spelled(name: Hashable) -> str:
 
 def _is_list(value: object) -> bool:
     return isinstance(value, _LISTS) and getattr(value, "ndim", 1) > 0
-
-
-def _check_keys(mapping: Mapping[Any, Any], kind: str, known: list[str]) -> None:
-    for key in mapping:
-        if key not in known:
-            raise unknown_name(kind, key, known)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -44,10 +44,10 @@ class Declarations:
             raise self._source.error(f"an edge has no {'target' if tail else 'source'}.", line)
         self._links.append((tail, head, directed, line))
 
-    def listing(self, default: bool | None) -> Listing:
+    def listing(self, default: bool) -> Listing:
         """Resolve the links; `default` is the direction of those that state none."""
         positions = self._positions
-        listing = Listing(list(positions), says_directed=bool(default))
+        listing = Listing(list(positions), says_directed=default)
         for tail, head, directed, line in self._links:
             try:
                 pair = positions[tail], positions[head]

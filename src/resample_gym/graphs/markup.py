@@ -30,8 +30,8 @@ class _Reader:
         self.declared = Declarations(source)
         self.parser = expat.ParserCreate()
         self.keys: tuple[str, str] | None = None
-        self.defaults: list[bool | None] = []
-        self.graphs: list[bool | None] = []
+        self.defaults: list[bool] = []
+        self.graphs: list[bool] = []
         self.skipped_depth = 0
 
     @property
@@ -48,7 +48,7 @@ class _Reader:
         except expat.ExpatError as error:
             cause = f"the XML is broken or cut short ({expat.ErrorString(error.code)})."
             raise self.source.error(cause, error.lineno + self.lines_above) from None
-        return self.declared.listing(self.graphs[0] if self.graphs else None)
+        return self.declared.listing(bool(self.graphs) and self.graphs[0])
 
     def refuse_entity(self, name: str, *_: object) -> None:
         cause = f"XML entities such as {show(name)} are not expanded. Write the text out in full."
@@ -91,10 +91,10 @@ class _Reader:
         elif tag.rpartition(":")[2] == "graph":
             self.defaults.pop()
 
-    def direction(self, word: str | None) -> bool | None:
+    def direction(self, word: str | None) -> bool:
         """What an attribute says, or else what the enclosing graph says."""
         if word is None:
-            return self.defaults[-1] if self.defaults else None
+            return bool(self.defaults) and self.defaults[-1]
         if (key := word.strip().lower()) not in _DIRECTIONS:
             raise self.source.error(f"{show(word)} is not a direction.", self.line)
         return _DIRECTIONS[key]

@@ -6,6 +6,8 @@ from collections.abc import Hashable, Sequence
 # Only spellings that int() gives back unchanged, so that "007" and "7" never merge.
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]{1,3})?")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|(DIV/0|NULL|NUM|REF|VALUE)!|NAME\?)")
+_MISSING = {"na", "n/a", "<na>", "nan", "null", "none", "inf", "\\n", "-", "?"}
 
 
 def is_integer(name: str) -> bool:
@@ -19,3 +21,12 @@ def typed_names(names: Sequence[str]) -> Sequence[Hashable]:
 
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
+
+
+def is_spreadsheet_error(text: str) -> bool:
+    return _SPREADSHEET_ERROR.match(text) is not None
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is one of the words that programs write in place of a number."""
+    return cell.lower() in _MISSING or is_spreadsheet_error(cell)

@@ -80,7 +80,10 @@ def parse_dimacs(source: Source) -> Listing:
         elif kind.isdigit() and problem_line and len(words) == 2:
             # The PACE challenges leave out the "e".
             listing.edges.append(_pair(source, words, count, line))
-        elif not kind.startswith("c") and kind not in ("n", "v", "d", "x"):
+        elif kind.startswith("c") or kind in ("n", "v", "d", "x"):
+            continue
+        elif problem_line or kind == "p" or (len(kind) == 1 and words[-1].isdigit()):
+            # Only a title may stand above the problem line.
             expected = "an 'e' or 'a' line" if problem_line else "'p edge NODES EDGES'"
             raise source.error(f"expected {expected} but found {show(' '.join(words))}.", line)
     if not problem_line:

@@ -1,4 +1,4 @@
-"""What the comments above a list declare, in SNAP's and KONECT's conventions."""
+"""What the comments above a list declare, in the conventions of SNAP, KONECT and NetworkX."""
 
 import re
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from resample_gym.graphs.tables import Table
 _KONECT_KIND = re.compile(r"%\s*(sym|asym|bip)(\s+\w+)?\s*$")
 _KONECT_COUNTS = re.compile(r"%\s*(\d+)\s+(\d+)\s+(\d+)\s*$")
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*(\d+),?\s+Edges:\s*(\d+)", re.IGNORECASE)
+_NETWORKX_STAMP = re.compile(r"# GMT \w{3} \w{3} [ \d]\d [\d:]{8} \d{4}$")
 _DIRECTION = re.compile(
     r"[#%/\s]+(un)?directed(\W*$|[\w ,]{0,30}?\b(graph|network|edges?)\b)", re.IGNORECASE
 )
@@ -17,6 +18,7 @@ _DIRECTION = re.compile(
 @dataclass
 class Preamble:
     directed: bool | None = None
+    is_adjacency: bool = False
     is_konect: bool = False
     is_bipartite: bool = False
     counts_line: int = 0
@@ -78,6 +80,8 @@ def read_preamble(source: Source, table: Table) -> Preamble:
             preamble.counts_line = line
             preamble.nodes = source.node_count(counts[1], line)
             preamble.edges = source.whole_number(counts[2], "the number of edges", line)
+        elif _NETWORKX_STAMP.match(comment):
+            preamble.is_adjacency = True
         elif preamble.directed is None and (direction := _DIRECTION.match(comment)):
             preamble.directed = not direction[1]
     return preamble

@@ -3,7 +3,7 @@
 import gc
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
@@ -36,7 +36,7 @@ _PARSERS: dict[str, Parser] = {
 _SIGNATURES = {
     "graphml": r"<(\?xml|!|(\w+:)?(graphml|gexf|html)\b)",
     "pajek": r"(.*\n){0,3}\*(vertices|network)\b",
-    "dimacs": r"(c\b.*\n)*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s*$",
+    "dimacs": r"(.*\n){0,3}(c\b.*\n)*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s*$",
     "gml": r"(\w+\s+(\"[^\"]*\"|[\w.]+)\s+){0,9}graph\s*\[",
 }
 # These formats always carry a signature, so a file that lacks it is broken, not a list.
@@ -101,11 +101,12 @@ def _simple_graph(
 
     if not listing.names:
         raise source.error("the file holds no nodes.")
+    names: list[Hashable]
     if isinstance(listing.names, range):
         names = list(listing.names)
     else:
         names = list(typed_names(listing.names))
-        source.note_encoding(list(listing.names))
+        source.note_encoding(listing.names)
     if directed is None:
         directed = listing.says_directed or bool(listing.arcs)
     links = [*listing.arcs, *listing.unstated, *listing.edges]

@@ -3,8 +3,10 @@
 import gzip
 import io
 import os
+import unicodedata
 import warnings
 import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from resample_gym.graphs.decoding import decode
 MIB = 2**20
 MAX_FILE_BYTES = 256 * MIB
 MAX_UNPACKED_BYTES = 512 * MIB
+MAX_LINES = 25_000_000
 MAX_DECLARED_NODES = 5_000_000
 
 _GZIP = b"\x1f\x8b"
@@ -54,13 +57,22 @@ class Source:
     def note(self, remark: str, line: int | None = None) -> None:
         self.notes.append(f"Line {line}: {remark}" if line else remark)
 
-    def note_encoding(self, names: list[str]) -> None:
+    def note_encoding(self, names: Iterable[str]) -> None:
         """Own up to a guessed code page, if the guess shows in any of `names`."""
         if self.guessed_encoding and (name := next((n for n in names if not n.isascii()), None)):
             self.note(
                 f"It is not UTF-8 and was read as {self.guessed_encoding}; "
                 f"if {show(name)} looks wrong, save it as UTF-8."
             )
+
+    def note_lookalikes(self, names: Iterable[str]) -> None:
+        """Point out typed names that differ only in case, width or a final full stop."""
+        spellings: dict[str, str] = {}
+        for name in names:
+            key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+            if len(key) > 2 and spellings.setdefault(key, name) != name:
+                self.note(f"{show(spellings[key])} and {show(name)} were kept as different names.")
+                return
 
     def warn(self) -> None:
         """Issue all notes as one warning, attributed to the caller of the public function."""
@@ -105,11 +117,12 @@ def open_source(path: str | os.PathLike[str], encoding: str | None = None) -> So
     source.text, source.guessed_encoding = decode(data, encoding, source.error)
     if not source.text or source.text.isspace():
         raise source.error("the file is empty.")
+    if source.text.count("\n") > MAX_LINES:
+        raise source.error(f"the file has more lines than the limit of {MAX_LINES:,}.")
     return source
 
 
 def _read_bytes(source: Source) -> bytes:
-    too_large = source.error(f"the file is larger than the limit of {MAX_FILE_BYTES // MIB} MiB.")
     if os.path.isdir(source.path):
         raise source.error("this is a folder, not a file.")
     try:
@@ -122,7 +135,7 @@ def _read_bytes(source: Source) -> bytes:
     except (OSError, ValueError) as error:
         raise source.error(f"cannot read the file ({error}).") from None
     if max(size, len(data)) > MAX_FILE_BYTES:
-        raise too_large
+        raise source.error(f"the file is larger than the limit of {MAX_FILE_BYTES // MIB} MiB.")
     return data
 
 

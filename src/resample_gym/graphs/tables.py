@@ -6,7 +6,8 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from resample_gym.graphs.source import Source
+from resample_gym.graphs.names import is_spreadsheet_error
+from resample_gym.graphs.source import Source, show
 
 SPACES = " "
 _COMMENT_MARKS = ("#", "%", "//")
@@ -32,6 +33,15 @@ class Table:
     def drop_first(self, count: int) -> None:
         del self.rows[:count], self.lines[:count]
 
+    def drop_repeats(self, header: list[str]) -> None:
+        """A header that comes again further down is left over from joining files."""
+        if header in self.rows:
+            kept = [at for at, row in enumerate(self.rows) if row != header]
+            self.rows, self.lines = [self.rows[at] for at in kept], [self.lines[at] for at in kept]
+
+    def split(self, text: str) -> list[str]:
+        return text.split(None if self.delimiter == SPACES else self.delimiter)
+
 
 def read_table(source: Source) -> Table:
     """Split a file into rows, leaving out blank rows and each row's trailing blank cells."""
@@ -47,11 +57,11 @@ def read_table(source: Source) -> Table:
     table = Table(delimiter, [], [], {})
     numbered = enumerate(lines, 1)
     for number, line in numbered:
-        if line.lstrip().startswith(_COMMENT_MARKS):
+        if line.lstrip().startswith(_COMMENT_MARKS) and not is_spreadsheet_error(line):
             table.comments[number] = line.strip()
             continue
         if delimiter == SPACES or (delimiter == "\t" and _is_spaced_numbers(line)):
-            cells = split_words(source, line, number)
+            cells = _split_words(source, line, number)
         else:
             if '"' in line:
                 cells = _split_quoted(source, line, number, numbered, delimiter)
@@ -66,7 +76,7 @@ def read_table(source: Source) -> Table:
     return table
 
 
-def split_words(source: Source, line: str, number: int) -> list[str]:
+def _split_words(source: Source, line: str, number: int) -> list[str]:
     """Split at spaces, keeping quoted names whole and dropping a comment at the end."""
     if '"' not in line and "#" not in line:
         return line.split()
@@ -78,6 +88,16 @@ def split_words(source: Source, line: str, number: int) -> list[str]:
             raise source.error("a quotation mark is never closed.", number)
         words.append(bare or quoted.replace('""', '"').strip())
     return words
+
+
+def note_rows_taken_for_comments(source: Source, table: Table) -> None:
+    """Hashtags and names such as #12 make rows that look like comments."""
+    for line, comment in table.comments.items():
+        if re.match(r"[#%]\w", comment) and len(table.split(comment)) > 1:
+            is_prose = table.delimiter == SPACES and len(comment.split()) != len(table.rows[0])
+            if not is_prose:
+                source.note(f"skipped {show(comment)} as a comment; quote a name like that.", line)
+                return
 
 
 def heading_key(cell: str) -> str:

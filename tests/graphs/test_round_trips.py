@@ -1,0 +1,132 @@
+"""Random graphs, written by other libraries where they can, then read back or mangled."""
+
+import csv
+import gzip
+import io
+
+import networkx as nx
+import pytest
+import scipy.io
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from resample_gym.errors import InputError
+
+
+def by_networkx(write):
+    def as_bytes(graph):
+        buffer = io.BytesIO()
+        write(graph, buffer)
+        return buffer.getvalue()
+
+    return as_bytes
+
+
+def matrix_market(graph, buffer):
+    symmetry = "general" if graph.is_directed() else "symmetric"
+    scipy.io.mmwrite(buffer, nx.to_scipy_sparse_array(graph), symmetry=symmetry)
+
+
+def dimacs(graph):
+    kind, mark = ("sp", "a") if graph.is_directed() else ("edge", "e")
+    lines = [f"p {kind} {len(graph)} {graph.size()}"] + [f"{mark} {u} {v}" for u, v in graph.edges]
+    return "\n".join(lines).encode()
+
+
+def konect(graph):
+    kind = "asym" if graph.is_directed() else "sym"
+    lines = [f"% {kind} positive", f"% {graph.size()} {len(graph)} {len(graph)}"]
+    return "\n".join(lines + [f"{u} {v} 2 1082040961" for u, v in graph.edges]).encode()
+
+
+def spreadsheet(delimiter):
+    def as_bytes(graph):
+        text = io.StringIO()
+        csv.writer(text, delimiter=delimiter).writerows([("source", "target"), *graph.edges])
+        return text.getvalue().encode()
+
+    return as_bytes
+
+
+INTEGERS = st.integers(0, 99)
+WORDS = st.text("abcé東_", min_size=1, max_size=3)
+PHRASES = st.text("ab ,;&<é東'\"", min_size=1, max_size=5).filter(lambda name: name == name.strip())
+# The writer, the kinds of name that it can write (None: 1 to n), and what the format keeps.
+FORMATS = {
+    "edgelist": (by_networkx(nx.write_edgelist), [INTEGERS, WORDS], set()),
+    "csv": (spreadsheet(","), [INTEGERS, PHRASES], set()),
+    "semicolons": (spreadsheet(";"), [INTEGERS, PHRASES], set()),
+    "tsv": (spreadsheet("\t"), [INTEGERS, PHRASES], set()),
+    "adjlist": (by_networkx(nx.write_adjlist), [INTEGERS, WORDS], {"nodes"}),
+    "konect": (konect, None, {"nodes", "direction"}),
+    "mtx": (by_networkx(matrix_market), None, {"nodes", "direction", "order"}),
+    "dimacs": (dimacs, None, {"nodes", "direction", "order"}),
+    "pajek": (by_networkx(nx.write_pajek), [INTEGERS, WORDS], {"nodes", "direction", "order"}),
+    "gml": (by_networkx(nx.write_gml), [INTEGERS, PHRASES], {"nodes", "direction", "order"}),
+    "graphml": (
+        by_networkx(nx.write_graphml),
+        [INTEGERS, PHRASES],
+        {"nodes", "direction", "order"},
+    ),
+    "gexf": (by_networkx(nx.write_gexf), [INTEGERS, PHRASES], {"nodes", "direction", "order"}),
+}
+
+
+@st.composite
+def graphs(draw, name_kinds):
+    if name_kinds:
+        kind = draw(st.sampled_from(name_kinds))
+        names = draw(st.lists(kind, min_size=2, max_size=8, unique=True))
+    else:
+        names = list(range(1, draw(st.integers(2, 8)) + 1))
+    graph = draw(st.sampled_from([nx.Graph, nx.DiGraph]))()
+    graph.add_nodes_from(names)
+    graph.add_edge(*names[:2])
+    node = st.sampled_from(names)
+    graph.add_edges_from(draw(st.lists(st.tuples(node, node), max_size=12)))
+    return graph
+
+
+@pytest.mark.parametrize("form", FORMATS)
+@given(data=st.data())
+def test_a_written_graph_reads_back(read, form, data):
+    write, name_kinds, keeps = FORMATS[form]
+    graph = data.draw(graphs(name_kinds))
+    content = write(graph)
+    if data.draw(st.booleans()):
+        content = gzip.compress(content)
+    found, warning = read(content, directed=None if "direction" in keeps else graph.is_directed())
+
+    if "nodes" not in keeps:
+        graph.remove_nodes_from(list(nx.isolates(graph)))
+    loops = list(nx.selfloop_edges(graph))
+    graph.remove_edges_from(loops)
+    assert type(found) is type(graph)
+    assert {node: set(found[node]) for node in found} == {node: set(graph[node]) for node in graph}
+    assert "order" not in keeps or list(found) == list(graph)
+    assert (f"Dropped {len(loops)} self-loop" in warning) == bool(loops)
+    assert "duplicate" not in warning
+
+
+SPLINTERS = st.sampled_from([*'\n \t,;:"[]<>&#%*-.09e²', "", "99999999999", "\r", "source"])
+
+
+@pytest.mark.parametrize("form", FORMATS)
+@settings(max_examples=25)
+@given(data=st.data())
+def test_a_mangled_file_gives_a_simple_graph_or_a_clear_error(read, form, data):
+    write, name_kinds, _ = FORMATS[form]
+    content = write(data.draw(graphs(name_kinds)))
+    random = data.draw(st.randoms(use_true_random=True))
+    for splinter in data.draw(
+        st.lists(SPLINTERS.map(str.encode) | st.binary(max_size=2), min_size=1, max_size=4)
+    ):
+        start = random.randint(0, len(content))
+        content = content[:start] + splinter + content[start + random.choice([0, 1, 5, 999]) :]
+        try:
+            graph, _ = read(content, "mangled")
+        except InputError as error:
+            outcome = "mangled" in str(error) and "\n" not in str(error)
+        else:
+            outcome = len(graph) and not graph.is_multigraph() and not nx.number_of_selfloops(graph)
+        assert outcome
