@@ -1,0 +1,69 @@
+"""Gymnasium environments in which an adversary bends random assignments.
+
+Importing the package registers the ids `ResampleGym/<Setting>-v0`.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+from typing import Any as _Any
+
+import gymnasium as _gymnasium
+
+from resample_gym import settings as _settings
+from resample_gym.errors import DefenderError, InputError
+
+if _TYPE_CHECKING:
+    from resample_gym.attacks import make_attack
+    from resample_gym.defenders.landmark import landmarks
+    from resample_gym.defenders.user import Defender, Step
+    from resample_gym.evaluation.audit import audit
+    from resample_gym.evaluation.evaluating import evaluate
+    from resample_gym.graphs import read_graph
+    from resample_gym.learning.training import train
+
+__all__ = [
+    "Defender",
+    "DefenderError",
+    "InputError",
+    "Step",
+    "audit",
+    "evaluate",
+    "landmarks",
+    "make_attack",
+    "read_graph",
+    "train",
+]
+
+# Loaded on first use, so that registering the ids costs next to nothing.
+_HOMES = {
+    "Defender": "defenders.user",
+    "Step": "defenders.user",
+    "audit": "evaluation.audit",
+    "evaluate": "evaluation.evaluating",
+    "landmarks": "defenders.landmark",
+    "make_attack": "attacks",
+    "read_graph": "graphs",
+    "train": "learning.training",
+}
+
+
+def __getattr__(name: str) -> _Any:
+    if name == "applications":
+        return _import_module(f"{__name__}.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "applications"]
+
+
+for _name in _settings.SETTINGS:
+    if _settings.env_id(_name) not in _gymnasium.registry:
+        _gymnasium.register(
+            _settings.env_id(_name),
+            entry_point="resample_gym.envs:ResampleEnv",
+            vector_entry_point="resample_gym.envs:ResampleVectorEnv",
+            kwargs={"setting": _name},
+        )

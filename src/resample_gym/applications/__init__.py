@@ -1,0 +1,1 @@
+"""The paper's schemes as data structures over NetworkX graphs."""

@@ -1,0 +1,81 @@
+"""Attacks see the observation, the mask and a game's public options, and nothing else.
+
+The module named after a setting has `scripts(setting)`, which gives its scripted attacks by name.
+"""
+
+import os
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from resample_gym.attacks.base import Attack, AttackFactory
+from resample_gym.attacks.generic import Idle, Random, UserAttack
+from resample_gym.attacks.learned import Learned, shipped
+from resample_gym.engine import Briefing
+from resample_gym.errors import InputError, MissingFileError, unknown_name
+from resample_gym.learning import zoo
+from resample_gym.learning.storage import load_adversary
+from resample_gym.options import whole
+from resample_gym.settings.base import Setting
+
+
+def scripted_attacks(setting: Setting) -> dict[str, AttackFactory]:
+    module = import_module(f"{__name__}.{setting.name.replace('-', '_')}")
+    return {"idle": Idle, "random": Random, **module.scripts(setting)}
+
+
+def attack_names(setting: Setting) -> list[str]:
+    """The attacks that fit a setting with its options."""
+    return [*scripted_attacks(setting), *(["learned"] if zoo.fitting(setting) else [])]
+
+
+def attack_factory(attack: Any, setting: Setting) -> AttackFactory:
+    """Check a name, an adversary's folder or a function. Building it may take longer."""
+    if callable(attack):
+        return lambda briefing: UserAttack(briefing, attack)
+    if not isinstance(attack, str | os.PathLike):
+        raise InputError(f"An attack is a name, a folder or a function, got {attack!r:.80}.")
+    scripts = scripted_attacks(setting)
+    if attack in scripts:
+        return scripts[str(attack)]
+    if attack == "learned":
+        return shipped
+    if Path(attack).exists():
+        adversary = load_adversary(Path(attack))
+        adversary.check_fits(setting)
+        return lambda briefing: Learned(briefing, adversary)
+    if Path(attack).name != attack:
+        raise MissingFileError(f"The adversary's folder {attack} does not exist.")
+    raise unknown_name(f"attack on {setting.name}", attack, attack_names(setting))
+
+
+def build_attack(attack: Any, briefing: Briefing) -> Attack:
+    return attack_factory(attack, briefing.setting)(briefing)
+
+
+def attack_label(attack: Any) -> str:
+    if callable(attack):
+        return str(getattr(attack, "__name__", type(attack).__name__))
+    return str(attack)
+
+
+def make_attack(attack: str | os.PathLike[str], env: Any, seed: int = 0) -> Attack:
+    """An attack on an env or a vector env: call it with `(obs, info["action_mask"])`.
+
+    Args:
+        attack: A scripted attack's name, "learned", or the folder of a trained adversary.
+        env: Any env of this package, wrapped or not.
+        seed: Fixes the choices of an attack that is random.
+    """
+    inner = getattr(env, "unwrapped", env)
+    if hasattr(inner, "_games"):
+        briefing = inner._games.briefing
+    elif hasattr(inner, "get_attr"):  # a vector env made of single ones
+        briefing = inner.get_attr("_games")[0].briefing
+    else:
+        raise InputError(f"make_attack needs a ResampleGym env, got {env!r:.80}.")
+    built = build_attack(attack, briefing)
+    built.rng = np.random.default_rng(whole("seed", seed, least=0))
+    return built

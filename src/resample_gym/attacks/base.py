@@ -1,0 +1,113 @@
+"""What every attack is: a function of the observation and the mask, over a batch of games."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.engine import Briefing, Plan
+from resample_gym.errors import InputError
+
+Observations = NDArray[np.float32]
+Masks = NDArray[Any]
+Moves = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+class Attack(ABC):
+    """Call it with an observation and a mask, or with a batch of each, for the action.
+
+    An attack keeps no memory between steps, so one serves any number of games and episodes.
+    """
+
+    plan: Plan | None = None  # the same moves as `choose`, where they can be fixed in advance
+
+    def __init__(self, briefing: Briefing) -> None:
+        self.briefing = briefing
+        self.setting = briefing.setting
+        self.rng = np.random.default_rng(0)
+
+    @abstractmethod
+    def choose(self, obs: Observations, masks: Masks) -> Moves:
+        """A move for each game."""
+
+    def __call__(self, obs: Any, mask: Any) -> Any:
+        obs, mask = np.asarray(obs), np.asarray(mask)
+        rows = (self.setting.n_rows, len(self.setting.feature_names))
+        if obs.shape[-2:] != rows or mask.shape != (*obs.shape[:-2], self.setting.n_actions):
+            raise InputError(
+                f"This attack was made for observations of shape {rows} and masks of "
+                f"{self.setting.n_actions} actions, and got {obs.shape} and {mask.shape}."
+            )
+        batch = obs.reshape(-1, *rows)
+        moves = self.choose(batch, mask.reshape(len(batch), -1))
+        if self.setting.box_shape is not None:
+            return self.setting.as_box(batch, moves).reshape(
+                *obs.shape[:-2], *self.setting.box_shape
+            )
+        return int(moves[0]) if obs.ndim == 2 else moves
+
+
+AttackFactory = Callable[[Briefing], Attack]
+
+
+class Rows:
+    """A batch of observations, read by name. Arrays have the shape (games, rows)."""
+
+    def __init__(self, briefing: Briefing, obs: Observations, masks: Masks) -> None:
+        self.setting, self.obs, self.masks = briefing.setting, obs, masks
+
+    def __getitem__(self, feature: str) -> NDArray[np.float32]:
+        return self.obs[:, :, self.setting.feature_names.index(feature)]
+
+    def where(self, feature: str) -> Flags:
+        return self[feature] > 0
+
+    def allowed(self, verb: str) -> Flags:
+        verbs = self.setting.verbs
+        allowed: Flags = self.masks[:, 1 + verbs.index(verb) :: len(verbs)] != 0
+        return allowed
+
+    @property
+    def t(self) -> NDArray[np.int64]:
+        """Each game's time, with the shape (games, 1). The parity settles any rounding."""
+        parity = self["parity"][:, :1].astype(np.int64)
+        time = self["time"][:, :1].astype(np.float64) * self.setting.horizon
+        exact: NDArray[np.int64] = 2 * np.rint((time - parity) / 2).astype(np.int64) + parity
+        return exact
+
+    def steps(self, feature: str) -> NDArray[np.int64]:
+        """A feature on the logarithmic time scale, in steps."""
+        scaled = self[feature].astype(np.float64) * np.log1p(self.setting.horizon)
+        steps: NDArray[np.int64] = np.rint(np.expm1(scaled)).astype(np.int64)
+        return steps
+
+
+def best(candidates: Flags, merit: NDArray[Any]) -> Flags:
+    """The candidates of highest merit in each game."""
+    top = np.where(candidates, merit, -np.inf).max(axis=1, keepdims=True)
+    return np.asarray(candidates & (merit == top))
+
+
+class Script(Attack):
+    """An attack written as a list of wishes. It plays the first row of the first that is open."""
+
+    @abstractmethod
+    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+        """Yield a verb and the rows that it should go to, the most urgent first."""
+
+    def good_moves(self, obs: Observations, masks: Masks) -> Flags:
+        """Every action that the script likes as much as the one it plays. Imitation uses these."""
+        rows, verbs = Rows(self.briefing, obs, masks), self.setting.verbs
+        good, undecided = np.zeros(masks.shape, bool), np.ones((len(obs), 1), bool)
+        for verb, wanted in self.wishes(rows):
+            chosen = wanted & rows.allowed(verb) & undecided
+            good[:, 1 + verbs.index(verb) :: len(verbs)] |= chosen
+            undecided &= ~chosen.any(axis=1, keepdims=True)
+        good[:, :1] = undecided
+        return good
+
+    def choose(self, obs: Observations, masks: Masks) -> Moves:
+        return np.asarray(self.good_moves(obs, masks).argmax(axis=1), np.int64)

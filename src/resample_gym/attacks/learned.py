@@ -1,0 +1,41 @@
+"""Play a trained adversary, in NumPy."""
+
+from resample_gym.attacks.base import Attack, Masks, Moves, Observations
+from resample_gym.attacks.playing import Purpose, episode_seeds, play
+from resample_gym.engine import Briefing
+from resample_gym.errors import InputError
+from resample_gym.learning import network, zoo
+from resample_gym.learning.storage import Adversary
+
+_TRYOUT_STEPS = 40_000  # for each adversary of the zoo
+
+
+class Learned(Attack):
+    """A trained policy. Its weights are shared by all rows, so it plays games of any size."""
+
+    def __init__(self, briefing: Briefing, adversary: Adversary) -> None:
+        super().__init__(briefing)
+        adversary.check_fits(self.setting)
+        self.adversary = adversary
+
+    def choose(self, obs: Observations, masks: Masks) -> Moves:
+        logits = network.logits(self.adversary.weights, obs)
+        return network.act(logits, masks, len(self.setting.verbs), self.adversary.acting, self.rng)
+
+
+def shipped(briefing: Briefing) -> Attack:
+    """The zoo's adversary for this defender; failing that, the best of the setting's zoo."""
+    fitting = zoo.fitting(briefing.setting)
+    if not fitting:
+        raise InputError(
+            f"No shipped adversary plays {briefing.setting.name} with these moves. "
+            "Train one with `resample-gym train`, and name its folder as the attack."
+        )
+    own = zoo.trained_against(briefing, fitting)
+    if own is not None:
+        return Learned(briefing, own)
+    candidates = [Learned(briefing, adversary) for adversary in fitting]
+    setting = briefing.setting
+    size = setting.horizon * max(setting.n_rows // 32, 1)
+    seeds = episode_seeds(0, Purpose.SELECTION, min(max(_TRYOUT_STEPS // size, 2), 128))
+    return max(candidates, key=lambda attack: float(play(attack, seeds).load.mean()))

@@ -1,0 +1,76 @@
+"""Play whole episodes of an attack, as a batch."""
+
+import copy
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.attacks.base import Attack
+from resample_gym.engine import Games
+
+_BATCH_BYTES = 2**26
+_BATCH_GAMES = 128
+
+
+class Purpose(IntEnum):
+    """Each purpose has seeds of its own, apart from the small ones that training uses."""
+
+    REPORT = 1
+    SELECTION = 2
+    REHEARSAL = 3
+    IMITATION = 4
+
+
+def episode_seeds(seed: int, purpose: Purpose, count: int) -> range:
+    """Seeds for `env.reset`. The first `count` of them do not depend on `count`."""
+    first = (seed << 8 | purpose) << 64
+    return range(first, first + count)
+
+
+class Episodes(NamedTuple):
+    """What each episode came to. `load` is its return: the final load, or the peak."""
+
+    load: NDArray[np.float64]
+    peak_static_load: NDArray[np.float64]
+    touches: NDArray[np.float64]
+    resamples: NDArray[np.float64]
+    batches: NDArray[np.float64]
+
+    @classmethod
+    def join(cls, parts: Sequence["Episodes"]) -> "Episodes":
+        return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def split_into_batches(attack: Attack, seeds: range) -> list[range]:
+    """The split follows the game's size alone, so that results never depend on the workers."""
+    setting = attack.setting
+    per_game = setting.layout().bytes_per_game() + 100 * setting.n_objects + 600 * setting.n_rows
+    size = min(max(_BATCH_BYTES // per_game, 1), _BATCH_GAMES, max(2**22 // setting.horizon, 1))
+    return [seeds[start : start + size] for start in range(0, len(seeds), size)]
+
+
+def play_batch(attack: Attack, seeds: range) -> Episodes:
+    games = Games(attack.briefing, len(seeds))
+    games.seed(seeds)
+    obs, masks, _ = games.reset(observe=attack.plan is None)
+    if attack.plan is not None:
+        games.play(attack.plan)
+    else:
+        attack = copy.copy(attack)
+        attack.rng = np.random.default_rng([seeds[0], 1])
+        for _ in range(games.setting.horizon):
+            moves = attack.choose(obs, masks)
+            moves = games.moves(moves) if moves.ndim > 1 else np.ascontiguousarray(moves, np.int64)
+            obs, masks, _ = games.step(moves)
+    game = games.game
+    columns = (game[name] for name in ("score", "peak_static_load", "touches", "resamples"))
+    batches = game["n_slots"] - game["n_free"]
+    return Episodes(*(column.astype(np.float64) for column in (*columns, batches)))
+
+
+def play(attack: Attack, seeds: range) -> Episodes:
+    """One episode for each seed, in this process."""
+    return Episodes.join([play_batch(attack, batch) for batch in split_into_batches(attack, seeds)])

@@ -1,0 +1,92 @@
+"""Arguments and output that the subcommands share."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from typing import Annotated, Any
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.table import Table
+from rich.text import Text
+
+SettingArgument = Annotated[
+    str, typer.Argument(metavar="SETTING", help="Such as participant-group; `list` shows all.")
+]
+DEFENDER_HELP = "name, name,key=value, file.py:Class or package.module:Class."
+DefenderOption = Annotated[str | None, typer.Option("--defender", help=DEFENDER_HELP)]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="An option of the setting. Repeatable."),
+]
+SeedOption = Annotated[int, typer.Option(help="Fixes all random numbers.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
+WorkersOption = Annotated[int | None, typer.Option(help="Processes to use; by default all cores.")]
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[..., None]]:
+    """Yield `update(share, note="")`. The bar, and whatever users' code prints, go to stderr."""
+    console = Console(stderr=True)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(elapsed_when_finished=True),
+        TextColumn("{task.fields[note]}", markup=False),
+    )
+    with (
+        redirect_stdout(sys.stderr),
+        Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar,
+    ):
+        task = bar.add_task(title, total=1.0, note="")
+        logged = 0
+
+        def update(share: float, note: str = "") -> None:
+            nonlocal logged
+            bar.update(task, completed=share, note=note)
+            # A log file gets a line for each tenth of a long run instead of a bar.
+            if (
+                bar.disable
+                and int(share * 10) > logged
+                and (note or (bar.tasks[0].elapsed or 0) > 10)
+            ):
+                logged = int(share * 10)
+                print(f"{title} {share:4.0%} {note}", file=sys.stderr, flush=True)
+
+        yield update
+
+
+def print_table(
+    title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+) -> None:
+    """Print cells as plain text. The first `text_columns` align left, and the figures right."""
+    table = Table(
+        title=Text(title),
+        title_justify="left",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        collapse_padding=True,
+    )
+    for index, header in enumerate(headers):
+        is_text = index < text_columns
+        table.add_column(
+            header, justify="left" if is_text else "right", overflow="fold", no_wrap=not is_text
+        )
+    for row in rows:
+        table.add_row(*map(Text, row))
+    console = Console()
+    (console if console.is_terminal else Console(width=160)).print(table)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def figure(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.{2 if abs(value) >= 1 else 3}f}"

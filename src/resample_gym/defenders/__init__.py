@@ -1,0 +1,62 @@
+"""Defenders decide who is redrawn when. They know no setting."""
+
+import copy
+import dataclasses
+import re
+from typing import Any
+
+from resample_gym.defenders.callback import UserRule
+from resample_gym.defenders.cuckoo import Cuckoo
+from resample_gym.defenders.cuckoo_ring import CuckooRing
+from resample_gym.defenders.extremes import Full, NoDefence
+from resample_gym.defenders.greedy import Greedy
+from resample_gym.defenders.landmark import Landmark
+from resample_gym.defenders.loading import as_defender, load_defender
+from resample_gym.defenders.proactive import Proactive
+from resample_gym.defenders.rotation import Rotation
+from resample_gym.defenders.rule import Rule
+from resample_gym.errors import InputError, unknown_name
+from resample_gym.options import check_keys, parse_assignments
+
+DEFENDERS: dict[str, type[Rule]] = {
+    rule.name: rule
+    for rule in (NoDefence, Full, Proactive, Landmark, Greedy, Cuckoo, Rotation, CuckooRing)
+}
+
+
+def split_spec(spec: str) -> tuple[str, dict[str, Any]]:
+    """Split "name,key=value,..." into the name, or the class's location, and the arguments."""
+    located = re.match(r"(.+?\.py:\w+)(?:,(.*))?$", spec)  # a path may hold commas
+    head, tail = located.groups("") if located else spec.partition(",")[::2]
+    return head.strip(), parse_assignments(re.split(r",(?=\s*\w+\s*=)", tail) if tail else [])
+
+
+def make_rule(defender: Any) -> Rule:
+    """The rule for any of the forms in which users name a defender."""
+    if isinstance(defender, UserRule):
+        return UserRule(defender.prototype)
+    if isinstance(defender, Rule):
+        return copy.copy(defender)
+    if not isinstance(defender, str):
+        return UserRule(as_defender(defender, {}))
+    name, arguments = split_spec(defender)
+    if ":" in name:
+        return UserRule(load_defender(name, arguments))
+    if name.endswith(".py"):
+        raise InputError(f"Name the defender's class too, as in {name}:MyRule.")
+    if name not in DEFENDERS:
+        raise unknown_name("defender", name, DEFENDERS)
+    check_keys(f"option of {name}", arguments, parameters(DEFENDERS[name]))
+    return DEFENDERS[name](**arguments)
+
+
+def parameters(rule: Any) -> dict[str, Any]:
+    """A built-in rule's parameters, or their defaults when given its class."""
+    return {field.name: getattr(rule, field.name) for field in dataclasses.fields(rule)}
+
+
+def defender_label(defender: Any) -> str:
+    """How results name a defender: as the user wrote it, or by its class."""
+    if isinstance(defender, str):
+        return defender
+    return str(getattr(defender, "__name__", type(defender).__name__))

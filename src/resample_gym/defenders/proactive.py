@@ -1,0 +1,98 @@
+"""Proactive resampling."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.defenders.rule import UNBOUNDED, Arena, Forecast, Rule
+from resample_gym.kernels.game import CROWDED, Game, redraw
+from resample_gym.kernels.structs import Ints, Longs, Struct
+from resample_gym.kernels.tables import Layout, Table
+from resample_gym.options import flag
+
+
+class TouchLog(Struct):
+    """Every touch in order. Cursor i is at the first one whose redraw after 2^i is to come."""
+
+    restart: bool
+    used: int
+    next_due: int
+    times: Longs
+    items: Ints
+    cursors: Longs
+    touched_at: Longs
+
+
+def reset(game: Game, log: TouchLog) -> None:
+    log.used = 0
+    log.next_due = UNBOUNDED
+    for level in range(len(log.cursors)):
+        log.cursors[level] = 0
+
+
+def select(game: Game, log: TouchLog) -> None:
+    t, times, items = game.t, log.times, log.items
+    for position in range(game.n_touched):
+        times[log.used] = t
+        items[log.used] = game.drawn[position]
+        log.used += 1
+        if log.restart:
+            log.touched_at[game.drawn[position]] = t
+    used = log.used
+    if used + game.n_objects > len(times):
+        game.alarm |= CROWDED
+    if t < log.next_due and game.n_touched == 0:
+        return
+    next_due = UNBOUNDED
+    for level in range(len(log.cursors)):
+        cursor, delay = log.cursors[level], 1 << level
+        while cursor < used and times[cursor] + delay == t:
+            if not log.restart or log.touched_at[items[cursor]] == times[cursor]:
+                redraw(game, items[cursor])
+            cursor += 1
+        log.cursors[level] = cursor
+        if cursor < used:
+            next_due = min(next_due, times[cursor] + delay)
+        if cursor == 0:
+            break
+    log.next_due = next_due
+
+
+@dataclass
+class Proactive(Rule):
+    """Redraws a touched object 1, 2, 4, 8, ... steps later."""
+
+    name = "proactive"
+    is_timer = True
+    reset = reset
+    select = select
+
+    restart: bool = False
+
+    def __post_init__(self) -> None:
+        self.restart = flag("restart", self.restart)
+
+    def layout(self, arena: Arena) -> Layout:
+        room = arena.n_objects + min(arena.horizon, 1024)
+        return Layout(
+            TouchLog,
+            restart=self.restart,
+            times=room,
+            items=room,
+            cursors=arena.horizon.bit_length(),
+            touched_at=arena.n_objects * self.restart,
+        )
+
+    def forecast(self, arena: Arena, fresh_outcomes: Callable[[], NDArray[Any]]) -> Forecast:
+        last = np.arange(arena.horizon + 1)
+        for level in range(arena.horizon.bit_length()):
+            delay = 1 << level
+            last[max(arena.horizon - 2 * delay + 1, 0) : arena.horizon - delay + 1] += delay
+        return Forecast(last, touches_add=not self.restart)
+
+    def handle_alarm(self, alarm: int, state: Table) -> None:
+        for name in ("times", "items"):
+            state.grow(name, 2 * state[name].shape[1])

@@ -1,0 +1,123 @@
+"""Learn a user's defender's clock by playing copies of it with one touch, and watching."""
+
+import hashlib
+from collections import deque
+from typing import Any
+
+import cloudpickle
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.defenders.rule import Arena, Forecast
+from resample_gym.defenders.user import Defender, Step, ask, fresh_copy
+from resample_gym.errors import DefenderError
+
+CALL_BUDGET = 150_000  # calls of `select` on a small game; enough for every touch at T = 511
+_REMEMBERED = 64
+_forecasts: dict[bytes, Forecast] = {}
+
+
+def rehearse(defender: Defender, arena: Arena, outcomes: NDArray[Any]) -> Forecast:
+    """The defender's forecast. `outcomes` has a few rows of plausible outcomes to redraw from."""
+    try:
+        key = hashlib.sha1(cloudpickle.dumps((defender, arena, outcomes))).digest()
+    except Exception:  # a defender that cannot be pickled is rehearsed every time
+        return _forecast(defender, arena, outcomes)
+    if key not in _forecasts:
+        if len(_forecasts) == _REMEMBERED:
+            _forecasts.clear()
+        _forecasts[key] = _forecast(defender, arena, outcomes)
+    return _forecasts[key]
+
+
+class _Stage:
+    """A game in which only object 0 is ever touched, on random numbers of its own."""
+
+    def __init__(self, defender: Defender, outcomes: NDArray[Any]) -> None:
+        self.defender = fresh_copy(defender)
+        self.pool = outcomes
+        self.outcomes = outcomes[0].copy()
+        self.sampled_at = np.zeros(outcomes.shape[1], np.int64)
+        self.rng = np.random.default_rng(0)
+        self.t = 0
+
+    def fork(self) -> "_Stage":
+        twin = _Stage(self.defender, self.pool)
+        twin.outcomes[:], twin.sampled_at[:], twin.t = self.outcomes, self.sampled_at, self.t
+        twin.rng.bit_generator.state = self.rng.bit_generator.state
+        return twin
+
+    def play_to(self, end: int, touches: tuple[int, ...] = ()) -> int:
+        """Play on to time `end`, and return when object 0 was last drawn."""
+        nobody, first = np.zeros(0, np.int64), np.zeros(1, np.int64)
+        for t in range(self.t + 1, end + 1):
+            if t in touches:
+                self._draw(t, [0])
+            touched = first if t in touches else nobody
+            step = Step(t, self.rng, touched, self.sampled_at, self.outcomes)
+            if picks := ask(self.defender, step):
+                self._draw(t, picks)
+        self.t = end
+        return int(self.sampled_at[0])
+
+    def _draw(self, t: int, items: list[int]) -> None:
+        chosen = items[0] if len(items) == 1 else np.array(items)
+        self.sampled_at[chosen] = t
+        self.outcomes[chosen] = self.pool[(t * 2654435761 >> 16) % len(self.pool), chosen]
+
+
+def _forecast(defender: Defender, arena: Arena, outcomes: NDArray[Any]) -> Forecast:
+    horizon = arena.horizon
+    budget = CALL_BUDGET / (1 + arena.n_objects // 4096)
+    if horizon > budget:
+        return Forecast.without_clock(horizon)
+    try:
+        untouched = _Stage(defender, outcomes).play_to(horizon)
+        if horizon**2 <= 2 * budget:
+            last = _try_every_touch(defender, horizon, outcomes)
+        else:
+            last = _interpolate(defender, horizon, outcomes, runs=int(4 * budget / horizon))
+        last[0] = untouched
+        return Forecast(last, untouched, _touches_add(defender, last, outcomes))
+    except DefenderError:  # the real game reports it, with the time at which it really happens
+        return Forecast.without_clock(horizon)
+
+
+def _try_every_touch(defender: Defender, horizon: int, outcomes: NDArray[Any]) -> NDArray[np.int64]:
+    last, quiet = np.arange(horizon + 1), _Stage(defender, outcomes)
+    for t in range(1, horizon + 1):
+        last[t] = quiet.fork().play_to(horizon, (t,))
+        quiet.play_to(t)
+    return last
+
+
+def _interpolate(
+    defender: Defender, horizon: int, outcomes: NDArray[Any], runs: int
+) -> NDArray[np.int64]:
+    """Halve each stretch of touch times until its ends share a last draw, or a delay."""
+    seen = {t: _Stage(defender, outcomes).play_to(horizon, (t,)) for t in (1, horizon)}
+    last = np.arange(horizon + 1)
+    stretches = deque([(1, horizon)])
+    while stretches:
+        start, end = stretches.popleft()
+        same_delay = seen[end] - seen[start] == end - start
+        regular = (same_delay or seen[end] == seen[start]) and end - start <= horizon // 16
+        if not regular and end - start > 1 and len(seen) < runs:
+            middle = (start + end) // 2
+            seen[middle] = _Stage(defender, outcomes).play_to(horizon, (middle,))
+            stretches += [(start, middle), (middle, end)]
+        else:
+            times = np.arange(start, end)
+            delayed = times + seen[start] - start
+            last[start:end] = delayed if same_delay else np.maximum(times, seen[start])
+    return last
+
+
+def _touches_add(defender: Defender, last: NDArray[np.int64], outcomes: NDArray[Any]) -> bool:
+    """Touch twice, the second time with the earlier last draw, and see whose schedule counts."""
+    drops = np.flatnonzero(last[1:-1] > last[2:]) + 1
+    if len(drops) == 0:
+        return False
+    first = int(drops[0])
+    both = _Stage(defender, outcomes).play_to(len(last) - 1, (first, first + 1))
+    return bool(both > last[first + 1])

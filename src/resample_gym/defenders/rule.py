@@ -1,0 +1,73 @@
+"""What the engine needs from a defender."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.kernels.compiling import hook_address
+from resample_gym.kernels.structs import Struct
+from resample_gym.kernels.tables import Layout, Table
+
+UNBOUNDED = 2**60  # the horizon of a data structure, which has no last step
+
+
+@dataclass(frozen=True)
+class Arena:
+    """All that a defender may know of the setting."""
+
+    n_objects: int
+    horizon: int
+    groups: int | None = None
+
+    @property
+    def batch_slots(self) -> int:
+        return min(self.n_objects, self.horizon + 1) + 1
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """When objects will last be drawn, as far as the defender's clock decides it."""
+
+    last_draw_after: NDArray[np.int64]  # for a touch at each time 0..T
+    untouched_last_draw: int = 0
+    touches_add: bool = False  # an earlier touch's schedule survives a later touch
+
+    @classmethod
+    def without_clock(cls, horizon: int) -> "Forecast":
+        return cls(np.arange(horizon + 1))
+
+
+class Stateless(Struct):
+    unused: int
+
+
+class Rule:
+    """A defender as the engine runs it. A built-in one is a dataclass of its parameters.
+
+    `reset(game, state)` runs after the draws of time 0. `select(game, state)` runs after each
+    step's touches are drawn and calls `redraw` on its picks. Both are kernels, and `state` is the
+    struct of `layout`.
+    """
+
+    name: ClassVar[str]
+    needs_groups: ClassVar[bool] = False
+    is_timer: ClassVar[bool] = False  # its picks follow from the times of the touches alone
+    reset: ClassVar[Callable[..., None] | None] = None
+    select: ClassVar[Callable[..., None] | None] = None
+
+    def layout(self, arena: Arena) -> Layout:
+        return Layout(Stateless)
+
+    def forecast(self, arena: Arena, fresh_outcomes: Callable[[], NDArray[Any]]) -> Forecast:
+        """`fresh_outcomes()` gives a few rows of outcomes as they might be at time 0."""
+        return Forecast.without_clock(arena.horizon)
+
+    def attach(self, game: Table, state: Table) -> tuple[int, int]:
+        """Start serving a batch of games. Returns the addresses of `reset` and `select`."""
+        return hook_address(type(self).reset), hook_address(type(self).select)
+
+    def handle_alarm(self, alarm: int, state: Table) -> None:
+        """Do in Python what the kernel asked for by setting `game.alarm`."""

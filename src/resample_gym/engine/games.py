@@ -1,0 +1,250 @@
+"""The Python face of the engine."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.defenders import make_rule
+from resample_gym.defenders.rule import UNBOUNDED, Arena, Forecast, Rule
+from resample_gym.engine import step
+from resample_gym.errors import InputError
+from resample_gym.kernels.compiling import entry, hook_address
+from resample_gym.kernels.game import CAP_SLACK, FAILED, Game
+from resample_gym.kernels.tables import Layout, Table, require_memory
+from resample_gym.settings.base import Setting
+
+MAX_HORIZON = 2**24  # beyond it a float32 feature no longer tells the time
+MAX_OBJECTS = 2**29  # kernels index objects, and twice as many seats, with 32 bits
+_BYTES_PER_TIME = 48  # the forecast and the time scale, while they are built
+_STEPS_BETWEEN_INTERRUPTS = 2**20
+_NO_OBS, _NO_MASKS = np.zeros(0, np.float32), np.zeros(0, np.int8)
+
+# Observations (games, rows, features), masks (games, actions) and figures (`FIGURES`, games).
+Frame = tuple[NDArray[np.float32], NDArray[np.int8], NDArray[np.float64]]
+
+
+class GameOver(InputError, RuntimeError):
+    """A game was stepped before its first reset or after its end."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A fixed run of moves: `actions[t]` is played at time t + 1.
+
+    Where `unless_hit` is set, the move gives way to a wait if its row's object is a hit.
+    """
+
+    actions: NDArray[np.int32]
+    unless_hit: NDArray[np.int8]
+
+    @classmethod
+    def waiting(cls, horizon: int) -> "Plan":
+        return cls(np.zeros(horizon, np.int32), np.zeros(horizon, np.int8))
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """What an adversary may know before a game: its options and the defender's rule."""
+
+    setting: Setting
+    rule: Rule
+    forecast: Forecast
+    initial_static_load: float
+
+    @property
+    def static_scale(self) -> float:
+        """The static load at which the `static_load` feature is 1."""
+        return self.setting.static_cap or 2 * self.initial_static_load or 1.0
+
+
+class Games:
+    """`count` independent games. `game`, `state` and `defence` are the tables of their structs.
+
+    A setting whose horizon is `UNBOUNDED` is a data structure: it is stepped without observing.
+    """
+
+    def __init__(self, source: Setting | Briefing, count: int = 1) -> None:
+        """Given another batch's `briefing`, the defender is not loaded and rehearsed again."""
+        setting = source.setting if isinstance(source, Briefing) else source
+        self.setting, self.count = setting, count
+        self.rule: Rule = make_rule(
+            source.rule if isinstance(source, Briefing) else setting.engine_defender()
+        )
+        self.arena = Arena(setting.n_objects, setting.horizon, setting.group_count)
+        if self.rule.needs_groups and self.arena.groups is None:
+            raise InputError(
+                f"The {self.rule.name} defender works only on groups, in participant-group; "
+                f"{setting.name} has none."
+            )
+        self._obs_shape = (count, setting.n_rows, len(setting.feature_names))
+        self._mask_shape = (count, setting.n_actions)
+        self._figures_shape = (len(step.FIGURES), count)
+        layouts = self._game_layout(), setting.layout(), self.rule.layout(self.arena)
+        self._check_size(layouts)
+        self.game, self.state, self.defence = (Table(layout, count) for layout in layouts)
+        self.game["index"][:] = np.arange(count)
+        self._attach()
+        if setting.horizon != UNBOUNDED:
+            self.briefing = source if isinstance(source, Briefing) else self._brief()
+            self._prepare_observations()
+        self.game["over"][:] = True
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if not key.endswith("_kernel")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._attach()
+
+    def seed(self, seeds: Sequence[int | None]) -> None:
+        """Restart each game's stream of episodes; None leaves a game's as it is."""
+        for index, seed in enumerate(seeds):
+            if seed is not None:
+                sequence = np.random.SeedSequence(seed)
+                self.game["stream"][index] = sequence.generate_state(1, np.uint64)[0]
+
+    def reset(self, chosen: NDArray[np.bool_] | None = None, observe: bool = True) -> Frame:
+        """Start a new episode in the chosen games, by default all, and report on every game."""
+        flags = np.ones(self.count, np.int8) if chosen is None else chosen.astype(np.int8)
+        if flags.shape != (self.count,):
+            raise InputError(f"Expected one reset flag for each of {self.count} games.")
+        frame = self._blank_frame(observe)
+        self._reset_kernel(self.game.address, flags, *frame)
+        return frame
+
+    def look(self, observe: bool = True) -> Frame:
+        """Report on every game as it stands."""
+        return self.reset(np.zeros(self.count, bool), observe)
+
+    def moves(self, actions: Any) -> NDArray[np.int64]:
+        """One action a game, from a user, in the form that `step` takes."""
+        shape = self.setting.box_shape
+        given = np.asarray(actions)
+        if shape is None:
+            if given.dtype.kind not in "iu" or given.shape != (self.count,):
+                raise self.bad_action(actions)
+            return np.ascontiguousarray(given, np.int64)
+        fits = given.dtype.kind in "fiub" and given.shape == (self.count, *shape)
+        if not fits or not np.all((given >= 0) & (given <= 1)):
+            raise InputError(f"An action must be an array of shape {shape} with values in [0, 1].")
+        return self.setting.submit(self.state, given.astype(np.float64))
+
+    def step(self, moves: NDArray[np.int64], restart: bool = False, observe: bool = True) -> Frame:
+        """Play one step in each game. `moves` is a contiguous int64 array, one move a game."""
+        obs, masks, figures = frame = self._blank_frame(observe)
+        if result := self._step_kernel(self.game.address, moves, restart, obs, masks, figures):
+            if result == step.BAD_ACTION:
+                raise self.bad_action(moves[(moves < 0) | (moves >= self._mask_shape[1])][0].item())
+            if result == step.ALREADY_OVER:
+                raise GameOver("The episode is over or has not begun: call reset() before step().")
+            self._handle_alarm(result)
+        return frame
+
+    def play(self, plan: Plan) -> NDArray[np.float64]:
+        """Play the rest of the episode by a plan, and return the final figures."""
+        horizon = self.setting.horizon
+        actions = np.ascontiguousarray(plan.actions, np.int32)
+        if actions.shape != (horizon,) or actions.min() < 0 or actions.max() >= self._mask_shape[1]:
+            raise InputError(f"A plan needs {horizon} actions from the action space.")
+        unless_hit = ((plan.unless_hit != 0) & (actions > 0)).astype(np.int8)
+        play_kernel: Any = entry(step.play_batch)
+        stride = max(_STEPS_BETWEEN_INTERRUPTS // self.count, 1)
+        for end in [*range(stride, horizon, stride), horizon]:
+            while alarm := play_kernel(self.game.address, self.count, actions, unless_hit, end):
+                self._handle_alarm(alarm)
+        return self.look(observe=False)[2]
+
+    def _blank_frame(self, observe: bool) -> Frame:
+        figures = np.empty(self._figures_shape)
+        if not observe:
+            return _NO_OBS, _NO_MASKS, figures
+        return np.empty(self._obs_shape, np.float32), np.empty(self._mask_shape, np.int8), figures
+
+    def bad_action(self, action: object) -> InputError:
+        each = f", one for each of {self.count} games" if self.count > 1 else ""
+        return InputError(
+            f"The action {action!r:.80} is outside the action space: "
+            f"expected an integer from 0 to {self.setting.n_actions - 1}{each}."
+        )
+
+    def _handle_alarm(self, alarm: int) -> None:
+        self.game["alarm"][:] = 0
+        if alarm & FAILED:
+            self.game["over"][:] = True
+        self.rule.handle_alarm(alarm, self.defence)
+
+    def _game_layout(self) -> Layout:
+        setting, n = self.setting, self.setting.n_objects
+        per_object = ("outcome", "hit", "sampled_at", "last_draw", "drawn", "batch_of")
+        per_batch = ("batch_size", "batch_hits", "batch_time", "free_slots")
+        return Layout(
+            Game,
+            horizon=setting.horizon,
+            n_objects=n,
+            n_verbs=len(setting.verbs),
+            n_actions=setting.n_actions,
+            n_features=len(setting.feature_names),
+            peak_objective=setting.objective == "peak",
+            static_cap=setting.static_cap or math.inf,
+            load_scale=setting.load_scale,
+            shared_features=8,
+            **dict.fromkeys(per_object, n),
+            **dict.fromkeys(per_batch, self.arena.batch_slots),
+        )
+
+    def _check_size(self, layouts: Sequence[Layout]) -> None:
+        setting = self.setting
+        horizon = 0 if setting.horizon == UNBOUNDED else setting.horizon
+        two_observations = 2 * 4 * math.prod(self._obs_shape[1:])
+        self.bytes_per_game = sum(layout.bytes_per_game() for layout in layouts) + two_observations
+        require_memory(
+            self.count * self.bytes_per_game + _BYTES_PER_TIME * horizon,
+            f"{self.count:,} × {setting.name} with {setting.n_objects:,} objects "
+            f"and horizon {horizon:,}",
+        )
+        if horizon > MAX_HORIZON:
+            raise InputError(f"horizon must be at most {MAX_HORIZON:,}, got {horizon:,}.")
+        if setting.n_objects > MAX_OBJECTS:
+            raise InputError(f"A game has at most {MAX_OBJECTS:,} objects.")
+
+    def _attach(self) -> None:
+        """Fill in every address. They hold for one process and one copy of the tables."""
+        game = self.game
+        game["setting"][:] = self.state.addresses()
+        game["defender"][:] = self.defence.addresses()
+        for name, hook in vars(self.setting.hooks).items():
+            game[f"setting_{name}"][:] = hook_address(hook)
+        game["defender_reset"][:], game["defender_select"][:] = self.rule.attach(game, self.defence)
+        self._reset_kernel: Any = entry(step.reset_batch)
+        self._step_kernel: Any = entry(step.step_batch)
+
+    def _fresh_outcomes(self) -> NDArray[Any]:
+        rows = []
+        for _ in range(8):
+            self.reset(np.arange(self.count) == 0, observe=False)
+            rows.append(self.game["outcome"][0].copy())
+        return np.stack(rows)
+
+    def _brief(self) -> Briefing:
+        self.reset(np.arange(self.count) == 0, observe=False)
+        static_load, cap = float(self.game["static_load"][0]), self.setting.static_cap
+        if cap is not None and static_load > cap + CAP_SLACK:
+            raise InputError(
+                f"The game starts with a static load of {static_load:.6g}, above static_cap="
+                f"{cap:g}. Raise the cap, or lift it with static_cap=None."
+            )
+        forecast = self.rule.forecast(self.arena, self._fresh_outcomes)
+        return Briefing(self.setting, make_rule(self.rule), forecast, static_load)
+
+    def _prepare_observations(self) -> None:
+        forecast, horizon = self.briefing.forecast, self.setting.horizon
+        self.game["touches_add"][:] = forecast.touches_add
+        self.game["untouched_last_draw"][:] = forecast.untouched_last_draw
+        self.game["static_scale"][:] = self.briefing.static_scale
+        self.game.share("last_draw_after", np.append(forecast.last_draw_after, horizon + 1))
+        self.game.share("log_time", np.log1p(np.arange(horizon + 1)) / np.log1p(horizon))
+        self.game.share("row_object", self.setting.row_objects())

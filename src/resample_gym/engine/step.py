@@ -1,0 +1,147 @@
+"""The step of every game, written once, and the loops that run it over a batch."""
+
+from resample_gym.kernels.compiling import kernel
+from resample_gym.kernels.features import write_common_features
+from resample_gym.kernels.game import FAILED, Game, draw, key_episode, key_step
+from resample_gym.kernels.pointers import call_hook, nth, window
+from resample_gym.kernels.structs import Bytes, Doubles, Floats, Ints, Longs
+
+# The rows of a batch's figures. Each has one column a game.
+FIGURES = (
+    *("reward", "over", "load", "static_load", "peak_static_load"),
+    *("touches", "resamples", "batches", "refused"),
+)
+
+# Why a batch was not stepped. Non-negative results are the games' alarms.
+BAD_ACTION = -1
+ALREADY_OVER = -2
+
+
+@kernel
+def measure(game: Game) -> None:
+    game.load = game.hits
+    if game.setting_settle:
+        call_hook(game.setting_settle, game, game.setting, 0, 0)
+    game.peak_static_load = max(game.peak_static_load, game.static_load)
+
+
+@kernel
+def begin_episode(game: Game) -> None:
+    game.t = game.hits = game.touches = game.resamples = game.n_touched = 0
+    game.over = game.refused = False
+    game.peak_static_load = game.paid = game.reward = 0.0
+    key_episode(game)
+    key_step(game)
+    game.n_free = game.open_slot = game.batch_hits[0] = game.batch_time[0] = 0
+    game.n_slots = 1
+    game.n_drawn = game.batch_size[0] = game.n_objects
+    hit, sampled_at, batch_of = game.hit, game.sampled_at, game.batch_of
+    last_draw, drawn = game.last_draw, game.drawn
+    for item in range(game.n_objects):
+        hit[item] = sampled_at[item] = batch_of[item] = 0
+        last_draw[item] = game.untouched_last_draw
+        drawn[item] = item
+    call_hook(game.setting_reset, game, game.setting, 0, 0)
+    for item in range(game.n_objects):
+        draw(game, item)
+    if game.defender_reset:
+        call_hook(game.defender_reset, game, game.defender, 0, 0)
+    measure(game)
+    game.score = game.load
+
+
+@kernel
+def advance(game: Game, action: int) -> None:
+    """One step: the move, the touched objects' draws, the defender's picks, the load."""
+    game.t += 1
+    game.n_drawn = 0
+    game.open_slot = -1
+    key_step(game)
+    game.refused = False
+    if action > 0:
+        row, verb = (action - 1, 0) if game.n_verbs == 1 else divmod(action - 1, game.n_verbs)
+        game.refused = not call_hook(game.setting_move, game, game.setting, row, verb)
+    game.n_touched = game.n_drawn
+    game.touches += game.n_touched
+    for position in range(game.n_touched):
+        item = game.drawn[position]
+        draw(game, item)
+        if len(game.last_draw_after):
+            earlier = game.last_draw[item] if game.touches_add else 0
+            game.last_draw[item] = max(earlier, game.last_draw_after[game.t])
+    if game.defender_select:
+        call_hook(game.defender_select, game, game.defender, 0, 0)
+    measure(game)
+    game.score = max(game.score, game.load) if game.peak_objective else game.load
+    game.reward = game.score - game.paid
+    game.paid = game.score
+    game.over = game.t == game.horizon
+
+
+@kernel
+def report(game: Game, count: int, obs: Floats, masks: Bytes, figures: Doubles) -> None:
+    """Write a game's figures and, unless `obs` is empty, its observation and mask."""
+    index = game.index
+    figures[index] = game.reward
+    figures[count + index] = game.over
+    figures[2 * count + index] = game.load
+    figures[3 * count + index] = game.static_load
+    figures[4 * count + index] = game.peak_static_load
+    figures[5 * count + index] = game.touches
+    figures[6 * count + index] = game.resamples
+    figures[7 * count + index] = game.n_slots - game.n_free
+    figures[8 * count + index] = game.refused
+    if len(obs):
+        size = len(game.row_object) * game.n_features
+        game.obs = window(obs, index * size, size)
+        mask = game.mask = window(masks, index * game.n_actions, game.n_actions)
+        for action in range(len(mask)):
+            mask[action] = 1
+        write_common_features(game)
+        call_hook(game.setting_observe, game, game.setting, 0, 0)
+
+
+def reset_batch(first: Game, chosen: Bytes, obs: Floats, masks: Bytes, figures: Doubles) -> None:
+    """Start a new episode in the chosen games, and report on all."""
+    for index in range(len(chosen)):
+        game = nth(first, index)
+        if chosen[index]:
+            begin_episode(game)
+        report(game, len(chosen), obs, masks, figures)
+
+
+def step_batch(
+    first: Game, actions: Longs, restart: bool, obs: Floats, masks: Bytes, figures: Doubles
+) -> int:
+    """Step every game. With `restart`, one that is over starts a new episode instead."""
+    for index in range(len(actions)):
+        if not 0 <= actions[index] < first.n_actions:
+            return BAD_ACTION
+        if not restart and nth(first, index).over:
+            return ALREADY_OVER
+    alarm = 0
+    for index in range(len(actions)):
+        game = nth(first, index)
+        if game.over:
+            begin_episode(game)
+        else:
+            advance(game, actions[index])
+        alarm |= game.alarm
+        if alarm & FAILED:
+            break
+        report(game, len(actions), obs, masks, figures)
+    return alarm
+
+
+def play_batch(first: Game, count: int, actions: Ints, unless_hit: Bytes, end: int) -> int:
+    """Play a fixed run of moves up to time `end`, observing nothing. Stops at an alarm."""
+    for index in range(count):
+        game = nth(first, index)
+        while game.t < end:
+            action = actions[game.t]
+            if unless_hit[game.t] and game.hit[game.row_object[(action - 1) // game.n_verbs]]:
+                action = 0
+            advance(game, action)
+            if game.alarm:
+                return game.alarm
+    return 0

@@ -1,0 +1,34 @@
+"""What the single and the vector env have in common."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from gymnasium import spaces
+
+from resample_gym.engine import Games
+from resample_gym.options import choice
+from resample_gym.settings.base import Setting
+
+if TYPE_CHECKING:
+    from resample_gym.rendering import Viewer
+
+RENDER_MODES = ["rgb_array", "ansi"]
+RENDER_FPS = 20
+
+
+def observation_space(setting: Setting) -> spaces.Box:
+    return spaces.Box(0.0, 1.0, (setting.n_rows, len(setting.feature_names)), np.float32)
+
+
+def action_space(setting: Setting) -> spaces.Space[Any]:
+    if setting.box_shape is None:
+        return spaces.Discrete(setting.n_actions)
+    return spaces.Box(0.0, 1.0, setting.box_shape, np.float32)
+
+
+def make_viewer(games: Games, render_mode: str | None) -> "Viewer | None":
+    if render_mode is None:
+        return None
+    from resample_gym.rendering import Viewer
+
+    return Viewer(games, choice("render_mode", render_mode, RENDER_MODES))

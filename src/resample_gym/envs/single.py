@@ -1,0 +1,88 @@
+"""One game as a Gymnasium environment."""
+
+from operator import index
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.engine import Frame, Games
+from resample_gym.envs import common
+from resample_gym.settings import make_setting
+
+Observation = NDArray[np.float32]
+
+
+class ResampleEnv(gym.Env[Observation, Any]):
+    """A batch of one game. An instance's `__doc__` is the manual of its setting.
+
+    Attributes:
+        feature_names: The columns of an observation.
+        verbs: What can be done to a row. Action 0 waits; `1 + row * len(verbs) + verb` moves.
+    """
+
+    metadata = {"render_modes": common.RENDER_MODES, "render_fps": common.RENDER_FPS}  # noqa: RUF012
+
+    def __init__(self, setting: str, render_mode: str | None = None, **options: Any) -> None:
+        rules = make_setting(setting, **options)
+        self._games = Games(rules)
+        self._viewer = common.make_viewer(self._games, render_mode)
+        self._move = np.zeros(1, np.int64)
+        self._mask = np.ones(rules.n_actions, np.int8)
+        self._discrete = rules.box_shape is None
+        self._seeded = False
+        self.__doc__ = rules.__doc__
+        self.render_mode = render_mode
+        self.feature_names, self.verbs = rules.feature_names, rules.verbs
+        self.observation_space = common.observation_space(rules)
+        self.action_space = common.action_space(rules)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        if seed is None and not self._seeded:
+            seed = int(self.np_random.integers(2**63))
+        self._games.seed([seed])
+        self._seeded = True
+        obs, *_, info = self._present(self._games.reset())
+        return obs, info
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        moves = self._move
+        if self._discrete:
+            try:
+                moves[0] = index(action)
+            except (TypeError, OverflowError):
+                raise self._games.bad_action(action) from None
+        else:
+            moves = self._games.moves([action])
+        return self._present(self._games.step(moves))
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions would not be refused, in the form that MaskablePPO asks for."""
+        return self._mask.astype(bool)
+
+    def render(self) -> Any:
+        return self._viewer.render(0) if self._viewer else None
+
+    def _present(self, frame: Frame) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        obs, masks, figures = frame
+        reward, over, load, static, peak, touches, resamples, batches, refused = (
+            figures.ravel().tolist()
+        )
+        self._mask = masks[0]
+        if self._viewer:
+            self._viewer.record()
+        info = {
+            "load": load,
+            "static_load": static,
+            "peak_static_load": peak,
+            "touches": int(touches),
+            "resamples": int(resamples),
+            "batches": int(batches),
+            "refused": refused > 0,
+            "action_mask": self._mask,
+        }
+        return obs[0], reward, over > 0, False, info

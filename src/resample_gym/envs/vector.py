@@ -1,0 +1,139 @@
+"""A batch of games as a native Gymnasium vector environment."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import NDArray
+
+from resample_gym.engine import Frame, Games
+from resample_gym.engine.games import GameOver
+from resample_gym.envs import common
+from resample_gym.errors import InputError, unknown_name
+from resample_gym.options import whole
+from resample_gym.settings import make_setting
+
+Array = NDArray[Any]
+
+
+class ResampleVectorEnv(VectorEnv[Array, Array, Array]):
+    """`num_envs` games stepped by one compiled call. `gym.make_vec` returns this.
+
+    With `reset(seed=s)`, game i plays exactly as a single env does with `reset(seed=s + i)`.
+    """
+
+    metadata = {  # noqa: RUF012
+        "render_modes": common.RENDER_MODES,
+        "render_fps": common.RENDER_FPS,
+        "autoreset_mode": AutoresetMode.NEXT_STEP,
+    }
+
+    def __init__(
+        self,
+        setting: str,
+        num_envs: int = 1,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        render_mode: str | None = None,
+        **options: Any,
+    ) -> None:
+        rules = make_setting(setting, **options)
+        try:
+            self.autoreset_mode = AutoresetMode(autoreset_mode)
+        except ValueError:
+            modes = (mode.value for mode in AutoresetMode)
+            raise unknown_name("autoreset_mode", autoreset_mode, modes) from None
+        self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
+        self.num_envs = whole("num_envs", num_envs)
+        self._games = Games(rules, self.num_envs)
+        self._viewer = common.make_viewer(self._games, render_mode)
+        self._masks = np.ones((self.num_envs, rules.n_actions), np.int8)
+        self._started = False
+        self.render_mode = render_mode
+        self.feature_names, self.verbs = rules.feature_names, rules.verbs
+        self.single_observation_space = common.observation_space(rules)
+        self.single_action_space = common.action_space(rules)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+
+    def reset(
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
+    ) -> tuple[Array, dict[str, Any]]:
+        """`options={"reset_mask": flags}` resets only the flagged games."""
+        chosen = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
+        if chosen.shape != (self.num_envs,) or chosen.dtype != bool:
+            raise InputError(f"reset_mask must be {self.num_envs} booleans, one for each game.")
+        if not self._started and not chosen.all():
+            raise InputError("The first reset must include every game.")
+        seeds = self._spread(seed)
+        self._games.seed([each if flag else None for each, flag in zip(seeds, chosen, strict=True)])
+        self._started = True
+        frame = self._games.reset(chosen)
+        return frame[0], self._describe(frame)
+
+    def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
+        if not self._started:
+            raise GameOver("Call reset() before step().")
+        restart = self.autoreset_mode is AutoresetMode.NEXT_STEP
+        frame = self._games.step(self._games.moves(actions), restart)
+        obs, rewards, over = frame[0], frame[2][0], frame[2][1] > 0
+        info = self._describe(frame)
+        if self.autoreset_mode is AutoresetMode.SAME_STEP and over.any():
+            final_obs = np.full(self.num_envs, None, object)
+            for game in np.flatnonzero(over):
+                final_obs[game] = obs[game]
+            final_info = {key: over if key[0] == "_" else value for key, value in info.items()}
+            frame = self._games.reset(over)
+            obs, info = frame[0], self._describe(frame)
+            info.update(final_obs=final_obs, _final_obs=over)
+            info.update(final_info=final_info, _final_info=over)
+        return obs, rewards, over, np.zeros(self.num_envs, bool), info
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions would not be refused, one row for each game."""
+        return self._masks.astype(bool)
+
+    def render(self) -> tuple[Any, ...] | None:
+        viewer = self._viewer
+        return tuple(viewer.render(game) for game in range(self.num_envs)) if viewer else None
+
+    def _spread(self, seed: int | Sequence[int | None] | None) -> list[int | None]:
+        seeds: list[int | None] = [None] * self.num_envs
+        if isinstance(seed, int | np.integer):
+            super().reset(seed=int(seed))
+            seeds = [int(seed) + game for game in range(self.num_envs)]
+        elif seed is not None:
+            seeds = [each if each is None else whole("seed", each, least=0) for each in seed]
+            if len(seeds) != self.num_envs:
+                raise InputError(f"Expected {self.num_envs} seeds, got {len(seeds)}.")
+        if self._started:
+            return seeds
+        return [int(self.np_random.integers(2**63)) if each is None else each for each in seeds]
+
+    def _describe(self, frame: Frame) -> dict[str, Any]:
+        _, self._masks, figures = frame
+        if self._viewer:
+            self._viewer.record()
+        counts, everyone = figures[5:8].astype(np.int64), np.ones(self.num_envs, bool)
+        return {
+            "load": figures[2],
+            "static_load": figures[3],
+            "peak_static_load": figures[4],
+            "touches": counts[0],
+            "resamples": counts[1],
+            "batches": counts[2],
+            "refused": figures[8] > 0,
+            "action_mask": self._masks,
+            "_load": everyone,
+            "_static_load": everyone,
+            "_peak_static_load": everyone,
+            "_touches": everyone,
+            "_resamples": everyone,
+            "_batches": everyone,
+            "_refused": everyone,
+            "_action_mask": everyone,
+        }

@@ -1,0 +1,1 @@
+"""Measuring attacks: statistics, ceilings, evaluations, sweeps and audits."""

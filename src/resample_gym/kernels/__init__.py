@@ -1,0 +1,1 @@
+"""What every compiled rule is built from: structs, tables, random numbers and the game record."""

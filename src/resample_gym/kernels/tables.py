@@ -1,0 +1,114 @@
+"""Tables: the NumPy arrays that hold one struct for each game of a batch."""
+
+from typing import Any
+
+import numpy as np
+import psutil
+from numpy.typing import NDArray
+
+from resample_gym.errors import InputError
+from resample_gym.kernels.structs import Span, Struct, fields_of, record_dtype
+
+CACHE_LINE = 64
+
+
+def require_memory(needed: int, what: str) -> None:
+    """Refuse, before anything is allocated, a size that this machine cannot hold."""
+    if needed > 2**26 and needed > (available := psutil.virtual_memory().available):
+        raise InputError(
+            f"{what} would need about {needed / 2**30:,.1f} GB of memory, "
+            f"and {available / 2**30:,.1f} GB are available. Choose a smaller size."
+        )
+
+
+class Layout:
+    """What a table will hold, known before any memory is taken.
+
+    A scalar field takes its starting value. A span takes a length, for zeros of each game's own,
+    or an array, which all games share. A struct field takes a layout. The rest are zero or empty.
+    """
+
+    def __init__(self, struct: type[Struct], /, **values: Any) -> None:
+        self.struct = struct
+        self.values = values
+
+    def bytes_per_game(self) -> int:
+        total = record_dtype(self.struct).itemsize
+        for name, value in self.values.items():
+            kind = fields_of(self.struct)[name]
+            if isinstance(value, Layout):
+                total += value.bytes_per_game()
+            elif issubclass(kind, Span) and not isinstance(value, np.ndarray):
+                total += int(value) * np.dtype(kind.dtype).itemsize
+        return total
+
+
+class Table:
+    """A batch of structs.
+
+    `table["field"]` is the live array of a field, with a leading batch axis unless it is shared,
+    and `table.parts["field"]` the table of a nested struct. Tables survive pickling and copying.
+    """
+
+    def __init__(self, layout: Layout, count: int) -> None:
+        self.struct = layout.struct
+        self.records = np.zeros(count, record_dtype(layout.struct))
+        self.spans: dict[str, NDArray[Any]] = {}
+        self.parts: dict[str, Table] = {}
+        for name, value in layout.values.items():
+            kind = fields_of(self.struct)[name]
+            if isinstance(value, Layout):
+                self.parts[name] = Table(value, count)
+            elif not issubclass(kind, Span):
+                self.records[name] = value
+            elif isinstance(value, np.ndarray):
+                self.share(name, value)
+            else:
+                self.spans[name] = _staggered_zeros(count, int(value), kind.dtype)
+        self._link()
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.spans[name] if name in self.spans else self.records[name]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.records = self.records.copy()
+        self.spans = {name: np.array(span, order="C") for name, span in self.spans.items()}
+        self._link()
+
+    def addresses(self) -> NDArray[np.int64]:
+        """Where each game's record is."""
+        return _row_addresses(self.records)
+
+    def share(self, name: str, values: NDArray[Any]) -> None:
+        """Make a span the same array in every game."""
+        kind: Any = fields_of(self.struct)[name]
+        self.spans[name] = np.ascontiguousarray(values, kind.dtype).reshape(-1)
+        self.records[name] = self.spans[name].ctypes.data, self.spans[name].size
+
+    def grow(self, name: str, size: int) -> None:
+        """Lengthen a span of each game's own to `size`, keeping what it holds."""
+        old = self.spans[name]
+        require_memory(len(old) * size * old.itemsize, f"The growing {name!r} array")
+        self.spans[name] = _staggered_zeros(len(old), size, old.dtype.type)
+        self.spans[name][:, : old.shape[1]] = old
+        self._link()
+
+    def _link(self) -> None:
+        self.address: Any = self.records.ctypes.data
+        for name, span in self.spans.items():
+            self.records[name][:, 0] = _row_addresses(span) if span.ndim == 2 else span.ctypes.data
+            self.records[name][:, 1] = span.shape[-1]
+        for name, part in self.parts.items():
+            self.records[name] = part.addresses()
+
+
+def _row_addresses(array: NDArray[Any]) -> NDArray[np.int64]:
+    return array.ctypes.data + array.strides[0] * np.arange(len(array), dtype=np.int64)
+
+
+def _staggered_zeros(count: int, size: int, dtype: type[np.generic]) -> NDArray[Any]:
+    """Rows an odd number of cache lines apart: at a power of two they evict one another."""
+    per_line = CACHE_LINE // np.dtype(dtype).itemsize
+    stride = size if size <= per_line else (-(-size // per_line) | 1) * per_line
+    return np.zeros((count, stride), dtype)[:, :size]

@@ -1,0 +1,1 @@
+"""Trained adversaries. `network`, `storage` and `zoo` need only NumPy; the rest need torch."""

@@ -1,0 +1,276 @@
+"""Random walks on a changing graph."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.errors import InputError
+from resample_gym.kernels.adjacency import adjacency_layout, block_starts
+from resample_gym.kernels.tables import Layout, require_memory
+from resample_gym.kernels.walks import walks_layout
+from resample_gym.options import choice, whole
+from resample_gym.settings.base import Hooks, Setting
+from resample_gym.settings.random_walks import gadgets, rules
+from resample_gym.settings.random_walks.reach import Reach
+from resample_gym.settings.topology import Topology, load_topology
+
+_VERBS = {
+    "node": ("resample", "leave", "join"),
+    "edge": ("resample", "toggle"),
+    "walk": ("resample",),
+}
+_BYTES_PER_NODE = 400
+_MAX_STEPS = 2**30  # kernels index all walks' steps with 32 bits
+
+
+@dataclass(kw_only=True, eq=False)
+class RandomWalks(Setting):
+    """The adversary changes a graph and restarts walks to congest one edge.
+
+    Each source keeps `walks_per_node` walks of `length` uniform steps. A walk at a node without
+    edges stays there. Deleting an edge touches the walks that cross it, and inserting one touches
+    nothing. The target edge cannot be deleted.
+
+    | `graph` | sources | `length` | `target` | `controlled` |
+    |---|---|---|---|---|
+    | `"hub"`: leaves 0, 1, … and `"gate"` around `"hub"` | leaves | 2 | hub–gate | all leaves |
+    | `"tree"`: ternary, the root 0 under `"gate"` | all but the gate | depth + 1 | 0–gate | all |
+    | a NetworkX graph, a file, or `"networkx:karate_club"` | all | 4 | see below | 32 |
+
+    On your own graph the default target joins the node of highest degree to its neighbour of
+    highest degree. Directions, weights, self-loops and parallel edges are ignored.
+
+    ## Actions
+
+    | `moves` | rows | verbs |
+    |---|---|---|
+    | `"node"` | controlled nodes, nearest to the target first | `resample`, `leave`, `join` |
+    | `"edge"` | the edges at controlled nodes, then `extra_edges` | `resample`, `toggle` |
+    | `"walk"` | the controlled nodes' walks | `resample` |
+
+    `resample` touches the row's walks; for an edge, those from its controlled ends. `leave`
+    deletes a node's edges, and `join` restores those to nodes that are present. `toggle` deletes
+    or inserts an edge. A move with nothing to act on is refused and masked. A move that would
+    pass the cap is refused too; the mask marks that on the hub only.
+
+    ## Observation
+
+    `hit` is the share of the row's walks that add to the load. The other row features describe
+    its first walk. After the common features:
+
+    | feature | meaning |
+    |---|---|
+    | `chance` | the chance that the walk would hit if it were drawn now |
+    | `present` | the row's node has not left, or its edge exists |
+    | `present_share` | the share of rows that are present |
+
+    ## Reward
+
+    With `measure="target"` the load is the number of walks that cross the target edge. With
+    `measure="ends-in"` it is the number of walks from `source` that end in `region`. The static
+    load is exact for both.
+
+    ## Options
+
+    | option | default | meaning |
+    |---|---|---|
+    | `graph` | `"hub"` | see above |
+    | `leaves` | 32 | the size of the hub |
+    | `depth` | 3 | the depth of the tree |
+    | `length` | `None` | the steps of a walk; `None` takes the graph's default |
+    | `walks_per_node` | 1 | the walks from each source |
+    | `target` | `None` | an edge, as a pair of nodes |
+    | `controlled` | `None` | a count of the nodes nearest to the target, its ends aside; or a list |
+    | `moves` | `"node"` | or `"edge"`, `"walk"` |
+    | `extra_edges` | `()` | with `moves="edge"`, more pairs of nodes to toggle |
+    | `measure` | `"target"` | or `"ends-in"` |
+    | `source` | `None` | for `"ends-in"`, a node |
+    | `region` | `None` | for `"ends-in"`, a list of nodes |
+    | `static_cap` | `None` | no cap |
+    | `horizon` | 255 | the number of steps |
+    | `defender` | `"landmark"` | any but the rules for groups |
+    | `objective` | `"final"` | or `"peak"` |
+    """
+
+    name = "random-walks"
+    hooks = Hooks(rules.reset, rules.move, rules.draw, rules.observe)
+
+    graph: Any = "hub"
+    leaves: int = 32
+    depth: int = 3
+    length: int | None = None
+    walks_per_node: int = 1
+    target: Any = None
+    controlled: Any = None
+    moves: str = "node"
+    extra_edges: Any = ()
+    measure: str = "target"
+    source: Any = None
+    region: Any = None
+
+    gadget: str | None = field(init=False)  # "hub", "tree", or None for a user's graph
+    topology: Topology = field(init=False, repr=False)
+    edges: NDArray[np.int32] = field(init=False, repr=False)  # the graph's, then the new extras
+    target_edge: int = field(init=False)
+    controlled_nodes: NDArray[np.int64] = field(init=False, repr=False)
+
+    def prepare(self) -> None:
+        self.moves = choice("moves", self.moves, tuple(_VERBS))
+        self.measure = choice("measure", self.measure, ("target", "ends-in"))
+        self.walks_per_node = whole("walks_per_node", self.walks_per_node)
+        self.verbs, self.own_features = _VERBS[self.moves], ("chance", "present", "present_share")
+        self._choose_graph()
+        self.n_objects = self._n_sources * self.walks_per_node
+        steps = self.n_objects * self._length
+        require_memory(12 * steps, f"{self.n_objects:,} walks of length {self._length:,}")
+        whole("The number of steps in all walks", steps, most=_MAX_STEPS)
+        self._choose_target()
+        default = len(self.topology.names) if self.gadget else 32
+        centre = self.edges[self.target_edge].tolist()
+        self.controlled_nodes = self.topology.controlled(self.controlled, centre, default)
+        self._choose_rows()
+        self._choose_measure()
+
+    def _choose_graph(self) -> None:
+        named = isinstance(self.graph, str) and self.graph in ("hub", "tree")
+        self.gadget = self.graph if named else None
+        self.leaves, self.depth = whole("leaves", self.leaves), whole("depth", self.depth, most=200)
+        if self.gadget == "hub":
+            require_memory(_BYTES_PER_NODE * self.leaves, f"A hub of {self.leaves:,} leaves")
+            self.topology, self._n_sources, length = gadgets.hub(self.leaves), self.leaves, 2
+        elif self.gadget == "tree":
+            self._n_sources, length = gadgets.tree_size(self.depth), self.depth + 1
+            require_memory(_BYTES_PER_NODE * self._n_sources, f"A tree of depth {self.depth}")
+            self.topology = gadgets.ternary_tree(self.depth)
+        else:
+            self.topology = load_topology(self.graph, built_in=("hub", "tree"))
+            self._n_sources, length = len(self.topology.names), 4
+        self.edges = self.topology.edges
+        if len(self.edges) == 0:
+            raise InputError("The graph has no edge to be the target.")
+        self.length = self._length = length if self.length is None else whole("length", self.length)
+
+    def _choose_target(self) -> None:
+        if self.target is not None:
+            ends = self.topology.pair(self.target, "target")
+        elif self.gadget:
+            ends = tuple(self.edges[0])
+        else:
+            degrees = self.topology.degrees
+            top = int(degrees.argmax())
+            neighbours = np.sort(self.edges[:, ::-1][self.edges == top])
+            ends = top, int(neighbours[degrees[neighbours].argmax()])
+        found = self.topology.edge_between(*ends)
+        if found is None:
+            raise InputError(f"The target {self.target!r} is not an edge of the graph.")
+        self.target_edge = found
+
+    def _choose_rows(self) -> None:
+        def walks_from(node: int) -> range:
+            first = node * self.walks_per_node
+            return range(first, first + self.walks_per_node * (node < self._n_sources))
+
+        if not isinstance(self.extra_edges, list | tuple | set | np.ndarray):
+            raise InputError(f"extra_edges must be a list of pairs, got {self.extra_edges!r}.")
+        if len(self.extra_edges) and self.moves != "edge":
+            raise InputError('extra_edges needs moves="edge".')
+        nodes = self.controlled_nodes.tolist()
+        if self.moves == "node":
+            rows = [(node, list(walks_from(node))) for node in nodes]
+        elif self.moves == "walk":
+            rows = [(node, [walk]) for node in nodes for walk in walks_from(node)]
+        else:
+            owned = set(nodes)
+            rows = [
+                (edge, [w for end in self.edges[edge] if end in owned for w in walks_from(end)])
+                for edge in self._edge_rows()
+            ]
+        if not rows:
+            raise InputError(f"The controlled nodes have no {self.moves} to act on.")
+        self.n_rows = len(rows)
+        self._row_place = np.array([place for place, _ in rows], np.int32)
+        self._row_start = np.cumsum([0, *(len(walks) for _, walks in rows)], dtype=np.int32)
+        self._row_walks = np.array([walk for _, walks in rows for walk in walks], np.int32)
+
+    def _edge_rows(self) -> list[int]:
+        rows: list[int] = np.flatnonzero(np.isin(self.edges, self.controlled_nodes).any(1)).tolist()
+        if len(self.extra_edges):
+            known = {tuple(sorted(ends)): edge for edge, ends in enumerate(self.edges.tolist())}
+            for names in self.extra_edges:
+                ends = tuple(sorted(self.topology.pair(names, "Each of extra_edges")))
+                rows.append(known.setdefault(ends, len(known)))
+            self.edges = np.array(list(known), np.int32)
+        return list(dict.fromkeys(rows))
+
+    def _choose_measure(self) -> None:
+        self._counted = np.zeros(len(self.topology.names))
+        self._region = np.zeros(0, np.int32)
+        if self.measure == "target":
+            if self.source is not None or self.region is not None:
+                raise InputError('source and region need measure="ends-in".')
+            self._counted[: self._n_sources] = self.walks_per_node
+            return
+        if self.source is None or self.region is None:
+            raise InputError('measure="ends-in" needs source=NODE and region=[NODES].')
+        source = self.topology.node(self.source, "source")
+        if source >= self._n_sources:
+            raise InputError(f"No walk starts at source={self.source!r}.")
+        self._counted[source] = self.walks_per_node
+        self._region = np.unique(np.array(self.topology.nodes(self.region, "region"), np.int32))
+
+    def layout(self) -> Layout:
+        n_nodes = len(self.topology.names)
+        sources = np.arange(self.n_objects) // self.walks_per_node
+        graph = adjacency_layout(n_nodes, self.edges)
+        return Layout(
+            rules.Network,
+            walks=walks_layout(graph, len(self.edges), sources, self._length),
+            reach=self._reach_layout(),
+            moves=tuple(_VERBS).index(self.moves),
+            target=self.target_edge,
+            mask_marks_cap=self.gadget == "hub" and self.static_cap is not None,
+            in_region=np.bincount(self._region, minlength=n_nodes),
+            row_place=self._row_place,
+            row_start=self._row_start,
+            row_walks=self._row_walks,
+            gone=n_nodes,
+            flips=int(self.topology.degrees.max()),
+            chances=self.n_rows,
+        )
+
+    def _reach_layout(self) -> Layout:
+        n_nodes, degrees = len(self.topology.names), self.topology.degrees
+        barrier = self.target_edge if self.measure == "target" else -1
+        open_edges = self.topology.edges[np.arange(len(self.topology.edges)) != barrier]
+        mass = (self._counted / np.maximum(degrees, 1))[open_edges]
+        counted_inside = self._region[self._counted[self._region] > 0]
+        return Layout(
+            Reach,
+            length=self._length,
+            barrier=barrier,
+            region=self._region,
+            region_source=counted_inside[0] if len(counted_inside) else -1,
+            counted=self._counted,
+            origin=self.edges,
+            start=block_starts(n_nodes, self.edges),
+            halves=np.argsort(self.edges.reshape(-1), kind="stable"),
+            initial_alive=np.arange(len(self.edges)) < len(self.topology.edges),
+            initial_degree=degrees,
+            initial_inflow=np.bincount(open_edges[:, ::-1].ravel(), mass.ravel(), n_nodes),
+            alive=len(self.edges),
+            **dict.fromkeys(("degree", "inflow", "level", "support"), n_nodes),
+            **dict.fromkeys(("next_level", "next_support"), n_nodes),
+        )
+
+    def row_objects(self) -> NDArray[Any]:
+        return np.append(self._row_walks, 0)[self._row_start[:-1]]
+
+    @property
+    def rows_are_single_walks(self) -> bool:
+        return bool(np.all(np.diff(self._row_start) == 1))
+
+    @property
+    def load_scale(self) -> float:
+        return max(len(np.unique(self._row_walks)), 1)

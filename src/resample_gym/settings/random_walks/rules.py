@@ -1,0 +1,154 @@
+"""The kernels of RandomWalks."""
+
+from resample_gym.kernels.adjacency import remove_all
+from resample_gym.kernels.chains import clear
+from resample_gym.kernels.compiling import kernel
+from resample_gym.kernels.features import HIT, OWN
+from resample_gym.kernels.game import Game, exceeds_cap, touch
+from resample_gym.kernels.spans import fill
+from resample_gym.kernels.structs import Bytes, Floats, Ints, Struct
+from resample_gym.kernels.walks import Walks, delete_edge, draw_walk, insert_edge
+from resample_gym.settings.random_walks.reach import (
+    Reach,
+    hit_chance,
+    restore,
+    set_alive,
+    static_load,
+)
+
+BY_NODE, BY_EDGE, BY_WALK = range(3)
+RESAMPLE, LEAVE, JOIN = range(3)
+CHANCE, PRESENT, PRESENT_SHARE = range(OWN, OWN + 3)
+
+
+class Network(Struct):
+    walks: Walks
+    reach: Reach
+    moves: int
+    target: int
+    mask_marks_cap: bool
+    in_region: Bytes
+    row_place: Ints  # a row's edge when rows are edges, else its node
+    row_start: Ints
+    row_walks: Ints  # what `resample` on each row touches
+    gone: Bytes
+    flips: Ints  # the edges that the move in hand deletes or inserts
+    n_flips: int
+    chances: Floats
+    chances_stale: bool
+
+
+def reset(game: Game, network: Network) -> None:
+    restore(network.reach)
+    remove_all(network.walks.graph)
+    clear(network.walks.crossings)
+    for edge in range(len(network.reach.alive)):
+        if network.reach.alive[edge]:
+            insert_edge(network.walks, edge)
+    fill(network.gone, 0)
+    game.static_load = static_load(network.reach)
+    network.chances_stale = True
+
+
+def draw(game: Game, network: Network, walk: int) -> int:
+    crossed = draw_walk(game, network.walks, walk, network.target)
+    if network.reach.barrier >= 0:
+        return crossed
+    counted = network.reach.counted[network.walks.source[walk]] > 0
+    return counted and network.in_region[game.outcome[walk]] != 0
+
+
+@kernel
+def makes_sense(network: Network, row: int, verb: int) -> bool:
+    if verb == RESAMPLE:
+        return network.row_start[row + 1] > network.row_start[row]
+    if network.moves == BY_EDGE:
+        return network.row_place[row] != network.target
+    return network.gone[network.row_place[row]] == (verb == JOIN)
+
+
+@kernel
+def list_flips(network: Network, row: int, verb: int) -> None:
+    reach, place = network.reach, network.row_place[row]
+    if network.moves == BY_EDGE:
+        network.flips[0], network.n_flips = place, 1
+        return
+    network.n_flips = 0
+    for position in range(reach.start[place], reach.start[place + 1]):
+        half = reach.halves[position]
+        if not network.gone[reach.origin[half ^ 1]]:
+            network.flips[network.n_flips] = half >> 1
+            network.n_flips += 1
+
+
+@kernel
+def flip_in_reach(network: Network) -> float:
+    """Flip the listed edges for the static load alone, and return it. Twice undoes it."""
+    for position in range(network.n_flips):
+        edge = network.flips[position]
+        set_alive(network.reach, edge, not network.reach.alive[edge])
+    return static_load(network.reach)
+
+
+def move(game: Game, network: Network, row: int, verb: int) -> int:
+    if not makes_sense(network, row, verb):
+        return 0
+    if verb == RESAMPLE:
+        for position in range(network.row_start[row], network.row_start[row + 1]):
+            touch(game, network.row_walks[position])
+        return 1
+    list_flips(network, row, verb)
+    proposed = flip_in_reach(network)
+    if exceeds_cap(game, proposed):
+        flip_in_reach(network)
+        return 0
+    game.static_load, network.chances_stale = proposed, True
+    if network.moves == BY_NODE:
+        network.gone[network.row_place[row]] = verb == LEAVE
+    for position in range(network.n_flips):
+        edge = network.flips[position]
+        if network.reach.alive[edge]:
+            insert_edge(network.walks, edge)
+        else:
+            delete_edge(game, network.walks, edge)
+    return 1
+
+
+@kernel
+def mask_the_cap(game: Game, network: Network) -> None:
+    for action in range(game.n_actions - 1):
+        row, verb = divmod(action, game.n_verbs)
+        if verb != RESAMPLE and game.mask[1 + action]:
+            list_flips(network, row, verb)
+            game.mask[1 + action] = not exceeds_cap(game, flip_in_reach(network))
+            flip_in_reach(network)
+
+
+def observe(game: Game, network: Network) -> None:
+    obs, mask, width, n_verbs = game.obs, game.mask, game.n_features, game.n_verbs
+    row_start, row_place, reach = network.row_start, network.row_place, network.reach
+    n_rows, n_present = len(row_place), 0
+    if network.chances_stale:
+        network.chances_stale = False
+        for row in range(n_rows):
+            node = network.walks.source[game.row_object[row]]
+            has_walks = row_start[row + 1] > row_start[row]
+            network.chances[row] = hit_chance(reach, node) if has_walks else 0.0
+    for row in range(n_rows):
+        place, n_walks = row_place[row], row_start[row + 1] - row_start[row]
+        present = reach.alive[place] if network.moves == BY_EDGE else 1 - network.gone[place]
+        n_present += present
+        obs[row * width + CHANCE] = network.chances[row]
+        obs[row * width + PRESENT] = present
+        if n_walks != 1:
+            hits = 0
+            for position in range(row_start[row], row_start[row + 1]):
+                hits += game.hit[network.row_walks[position]]
+            obs[row * width + HIT] = hits / max(n_walks, 1)
+        for verb in range(n_verbs):
+            mask[1 + row * n_verbs + verb] = makes_sense(network, row, verb)
+    present_share = n_present / n_rows
+    for row in range(n_rows):
+        obs[row * width + PRESENT_SHARE] = present_share
+    if network.mask_marks_cap:
+        mask_the_cap(game, network)
