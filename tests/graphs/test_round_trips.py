@@ -108,6 +108,19 @@ def test_a_written_graph_reads_back(read, form, data):
     assert "duplicate" not in warning
 
 
+@given(st.lists(st.tuples(st.integers(0, 6), st.integers(0, 6)), min_size=1), st.booleans())
+def test_the_graph_is_the_one_that_networkx_would_build(read, pairs, directed):
+    found, _ = read("u v\n" + "\n".join(f"{u} {v}" for u, v in pairs), directed=directed)
+    built = (nx.DiGraph if directed else nx.Graph)(pairs)
+    built.remove_edges_from(list(nx.selfloop_edges(built)))
+    for graph in (found, built):
+        for mark, (u, v) in enumerate(graph.edges):
+            graph[u][v]["mark"] = mark
+    for view in ("succ", "pred") if directed else ("adj",):
+        rows = [[list(row.items()) for row in getattr(g, view).values()] for g in (found, built)]
+        assert rows[0] == rows[1]
+
+
 SPLINTERS = st.sampled_from([*'\n \t,;:"[]<>&#%*-.09e²', "", "99999999999", "\r", "source"])
 
 

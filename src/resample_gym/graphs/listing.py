@@ -1,24 +1,31 @@
 """What every format's parser produces: nodes and links, as the file lists them."""
 
+from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 from resample_gym.graphs.source import Source, show
 
-Pair = tuple[int, int]
+# Tail, head, tail, head and so on, as positions among the names.
+Links: TypeAlias = "array[int]"
+
+
+def _no_links() -> Links:
+    return array("q")
 
 
 @dataclass
 class Listing:
-    """Links are pairs of positions in `names`, sorted by what the file says of their direction."""
+    """Node names, and links sorted by what the file says of their direction."""
 
     names: Sequence[str] | range = ()
-    arcs: list[Pair] = field(default_factory=list)
-    edges: list[Pair] = field(default_factory=list)
-    unstated: list[Pair] = field(default_factory=list)
+    arcs: Links = field(default_factory=_no_links)
+    edges: Links = field(default_factory=_no_links)
+    unstated: Links = field(default_factory=_no_links)
     says_directed: bool = False
 
-    def links(self, directed: bool | None) -> list[Pair]:
+    def links(self, directed: bool | None) -> Links:
         return self.unstated if directed is None else self.arcs if directed else self.edges
 
 
@@ -54,7 +61,7 @@ class Declarations:
             except KeyError as error:
                 cause = f"an edge ends at {show(error.args[0])}, which is not a declared node."
                 raise self._source.error(cause, line) from None
-            listing.links(default if directed is None else directed).append(pair)
+            listing.links(default if directed is None else directed).extend(pair)
         return listing
 
 

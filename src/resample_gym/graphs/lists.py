@@ -1,15 +1,22 @@
 """Edge lists and adjacency lists, with any delimiter."""
 
 import re
-from itertools import chain
+from array import array
+from collections import defaultdict
+from itertools import chain, count
 
 from resample_gym.graphs.headers import Header, heads_neighbours, take_header
-from resample_gym.graphs.listing import Listing
+from resample_gym.graphs.listing import Links, Listing
 from resample_gym.graphs.names import is_integer
 from resample_gym.graphs.preamble import read_preamble
 from resample_gym.graphs.shapes import SAY_WHICH, is_adjacency_list, refuse_matrix
 from resample_gym.graphs.source import Source, show
-from resample_gym.graphs.suspects import check_for_counts, check_text_names, note_possible_header
+from resample_gym.graphs.suspects import (
+    as_whole_numbers,
+    check_for_counts,
+    check_text_names,
+    note_possible_header,
+)
 from resample_gym.graphs.tables import (
     SPACES,
     Table,
@@ -36,34 +43,53 @@ def parse_list(source: Source, adjacency: bool | None = None) -> Listing:
     if not table.rows and not (preamble.is_konect and preamble.nodes):
         raise source.error("the file holds no edges, only comments or headings.")
     rows = _neighbourhoods(source, table) if adjacency else _ends(source, table, header)
+    declared: list[str] = []
+    if preamble.is_konect:
+        rows = preamble.keep_sides_apart(source, rows, table.lines)
+        declared = preamble.declared_nodes()
+    names, links = _numbered(rows)
 
-    names = list(dict.fromkeys(chain.from_iterable(rows)))
     is_bare = not header and not adjacency and not preamble.is_konect
-    if not all(map(is_integer, names)):
-        rows = check_text_names(source, table, rows, names, bool(header and header.named))
+    if all(map(is_integer, names)):
+        if is_bare:
+            check_for_counts(source, table, rows)
+    elif plain := as_whole_numbers(names):
+        names, links = _numbered([[plain[name] for name in row] for row in rows])
+    else:
+        check_text_names(source, table, rows, names, bool(header and header.named))
         note_rows_taken_for_comments(source, table)
         if is_bare:
             note_possible_header(source, table, rows)
-    elif is_bare:
-        check_for_counts(source, table, rows)
+    # KONECT's counts name the nodes 1..n only where the rows number them so.
+    if declared and set(declared).issuperset(names):
+        names = list(dict.fromkeys(names + declared))
+    preamble.check_counts(source, len(names), len(links) // 2)
 
-    declared: list[str] = []
-    if preamble.is_konect:
-        rows, declared = preamble.konect_nodes(source, rows, table.lines)
-    in_order = dict.fromkeys(chain(chain.from_iterable(rows), declared))
-    index = {name: at for at, name in enumerate(in_order)}
-    pairs = [(index[row[0]], index[name]) for row in rows for name in row[1:]]
-    preamble.check_counts(source, len(index), len(pairs))
-    listing = Listing(list(index), says_directed=bool(preamble.directed))
+    listing = Listing(names, says_directed=bool(preamble.directed))
     keys = [heading_key(cell) for cell in header.cells] if header and not adjacency else []
     if "type" in keys:  # Gephi's column.
         column = keys.index("type")
-        for pair, row in zip(pairs, table.rows, strict=True):
+        for at, row in enumerate(table.rows):
             word = row[column].lower() if column < len(row) else ""
-            listing.links(_ROW_DIRECTIONS.get(word, preamble.directed)).append(pair)
+            directed = _ROW_DIRECTIONS.get(word, preamble.directed)
+            listing.links(directed).extend(links[2 * at : 2 * at + 2])
     else:
-        listing.links(preamble.directed).extend(pairs)
+        listing.links(preamble.directed).extend(links)
     return listing
+
+
+def _numbered(rows: list[list[str]]) -> tuple[list[str], Links]:
+    """The names in order of appearance, and the links from each row's first name to its others."""
+    positions: dict[str, int] = defaultdict(count().__next__)
+    if all(len(row) == 2 for row in rows):
+        links = array("q", map(positions.__getitem__, chain.from_iterable(rows)))
+    else:
+        links = array("q")
+        for row in rows:
+            tail, *heads = map(positions.__getitem__, row)
+            for head in heads:
+                links.extend((tail, head))
+    return list(positions), links
 
 
 def _take_layout(
@@ -104,6 +130,8 @@ def _ends(source: Source, table: Table, header: Header | None) -> list[list[str]
             raise source.error(f"an edge needs two nodes, but found {found}. {advice}", line)
         if "\n" in row[tail] or "\n" in row[head]:
             raise source.error("a name runs over several lines. Check the quotation marks.", line)
+    if (tail, head) == (0, 1):
+        return [row if len(row) == 2 else row[:2] for row in table.rows]
     return [[row[tail], row[head]] for row in table.rows]
 
 

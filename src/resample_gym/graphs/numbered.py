@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain, compress
 
-from resample_gym.graphs.listing import Listing, Pair, labels_or_ids
+from resample_gym.graphs.listing import Listing, labels_or_ids
 from resample_gym.graphs.source import Source, show
 
+Pair = tuple[int, int]
 Rows = Iterator[tuple[int, list[str]]]
 
 _BANNER = re.compile(
@@ -38,15 +40,15 @@ def parse_matrix_market(source: Source) -> Listing:
     listing = Listing(range(1, count + 1), says_directed=symmetry == "general")
     links = listing.links(listing.says_directed)
     if layout == "array":
-        links += _dense_links(source, rows, count, symmetry, line)
+        links.extend(chain.from_iterable(_dense_links(source, rows, count, symmetry, line)))
         return listing
     declared = source.whole_number(size[2], "the number of entries", line)
     for number, words in rows:
-        links.append(_pair(source, words, count, number))
+        links.extend(_pair(source, words, count, number))
         if len(words) > (4 if field == "complex" else 3):
             raise source.error(f"{show(' '.join(words))} is too long for one entry.", number)
-    if len(links) != declared:
-        raise source.error(_miscount(declared, len(links), "entries"), line)
+    if len(links) != 2 * declared:
+        raise source.error(_miscount(declared, len(links) // 2, "entries"), line)
     return listing
 
 
@@ -71,7 +73,7 @@ def parse_dimacs(source: Source) -> Listing:
     for line, words in _rows(source.text.split("\n")):
         kind = words[0].lower()
         if kind in ("e", "a") and problem_line:
-            listing.links(kind == "a").append(_pair(source, words[1:], count, line))
+            listing.links(kind == "a").extend(_pair(source, words[1:], count, line))
         elif kind == "p" and not problem_line and len(words) == 4:
             problem_line, count = line, source.node_count(words[2], line)
             declared = source.whole_number(words[3], "the number of edges", line)
@@ -79,7 +81,7 @@ def parse_dimacs(source: Source) -> Listing:
             listing.says_directed = words[1].lower() in ("sp", "max", "min", "asn")
         elif kind.isdigit() and problem_line and len(words) == 2:
             # The PACE challenges leave out the "e".
-            listing.edges.append(_pair(source, words, count, line))
+            listing.edges.extend(_pair(source, words, count, line))
         elif kind.startswith("c") or kind in ("n", "v", "d", "x"):
             continue
         elif problem_line or kind == "p" or (len(kind) == 1 and words[-1].isdigit()):
@@ -88,10 +90,11 @@ def parse_dimacs(source: Source) -> Listing:
             raise source.error(f"expected {expected} but found {show(' '.join(words))}.", line)
     if not problem_line:
         raise source.error("a DIMACS file needs a line 'p edge NODES EDGES'.", 1)
-    found = len(listing.arcs) + len(listing.edges)
-    if found != declared and declared != len({frozenset(pair) for pair in listing.edges}):
+    found = (len(listing.arcs) + len(listing.edges)) // 2
+    edges = zip(listing.edges[::2], listing.edges[1::2], strict=True)
+    if found != declared and (listing.arcs or declared != len(set(map(frozenset, edges)))):
         # Some published instances count each edge from both of its ends.
-        if declared != 2 * len(listing.edges):
+        if listing.arcs or declared != 2 * found:
             raise source.error(_miscount(declared, found, "edges"), problem_line)
         source.note(f"declares {declared:,} edges, twice the number listed.", problem_line)
     return listing
@@ -130,10 +133,11 @@ def parse_pajek(source: Source) -> Listing:
             labels[node] = label[1] or label[2] if label else None
         elif section in ("*arcs", "*edges"):
             ends = words[1:] if words[0].endswith(":") else words  # "2:" names a relation.
-            listing.links(section == "*arcs").append(_pair(source, ends, count, line))
+            listing.links(section == "*arcs").extend(_pair(source, ends, count, line))
         elif section in ("*arcslist", "*edgeslist"):
             tail, *heads = (_node(source, word, count, line) for word in words)
-            listing.links(section == "*arcslist").extend((tail, head) for head in heads)
+            for head in heads:
+                listing.links(section == "*arcslist").extend((tail, head))
         elif section == "*matrix":
             matrices[-1][1].extend(_is_nonzero(source, word, line) for word in words)
     if not listing.names:
@@ -143,9 +147,8 @@ def parse_pajek(source: Source) -> Listing:
     for line, cells in matrices:
         if len(cells) != height * width:
             raise source.error(_miscount(height * width, len(cells), "matrix cells"), line)
-        listing.links(not first_mode).extend(
-            (at // width, first_mode + at % width) for at, nonzero in enumerate(cells) if nonzero
-        )
+        for at in compress(range(len(cells)), cells):
+            listing.links(not first_mode).extend((at // width, first_mode + at % width))
     # Pajek writes both headings, so an empty *Arcs means directed only if it stands alone.
     listing.says_directed = section.startswith("*arcs") and not listing.edges
     listing.names = labels_or_ids([labels[node] for node in sorted(labels)], listing.names)

@@ -26,27 +26,23 @@ class Preamble:
     nodes: int = 0
     right_nodes: int = 0
 
-    def konect_nodes(
+    def keep_sides_apart(
         self, source: Source, rows: list[list[str]], lines: list[int]
-    ) -> tuple[list[list[str]], list[str]]:
-        """Return the rows, with a bipartite graph's sides kept apart, and the declared nodes."""
-        left = self.nodes
-        if self.is_bipartite:
-            numbers = [
-                [source.whole_number(name, "a node", line) for name in row]
-                for row, line in zip(rows, lines, strict=True)
-            ]
-            shift = max(left, max((row[0] for row in numbers), default=0))
-            shift += any(0 in row[1:] for row in numbers)
-            rows = [[str(row[0]), *(str(right + shift) for right in row[1:])] for row in numbers]
-            source.note(f"It is bipartite, so {shift} was added to the second column's nodes.")
-            right = range(shift + 1, shift + self.right_nodes + 1)
-        else:
-            right = range(0)
-        declared = [str(node) for side in (range(1, left + 1), right) for node in side]
-        # The counts name the nodes 1..n only where the rows number them so.
-        known = set(declared)
-        return rows, declared if all(map(known.issuperset, rows)) else []
+    ) -> list[list[str]]:
+        """KONECT numbers both sides of a bipartite graph from 1: move the second past the first."""
+        if not self.is_bipartite:
+            return rows
+        numbers = [
+            [source.whole_number(name, "a node", line) for name in row]
+            for row, line in zip(rows, lines, strict=True)
+        ]
+        shift = max(self.nodes, max((row[0] for row in numbers), default=0))
+        shift += any(0 in row[1:] for row in numbers)
+        source.note(f"It is bipartite, so {shift} was added to the second column's nodes.")
+        return [[str(row[0]), *(str(right + shift) for right in row[1:])] for row in numbers]
+
+    def declared_nodes(self) -> list[str]:
+        return list(map(str, range(1, self.nodes + self.right_nodes + 1)))
 
     def check_counts(self, source: Source, nodes: int, edges: int) -> None:
         """Only warn: publishers' counts are sometimes off, and people cut samples from files."""

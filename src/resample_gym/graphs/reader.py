@@ -3,7 +3,7 @@
 import gc
 import os
 import re
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
@@ -13,8 +13,8 @@ from resample_gym.graphs.gml import parse_gml
 from resample_gym.graphs.listing import Listing
 from resample_gym.graphs.lists import parse_list
 from resample_gym.graphs.markup import parse_xml
-from resample_gym.graphs.names import typed_names
 from resample_gym.graphs.numbered import parse_dimacs, parse_matrix_market, parse_pajek
+from resample_gym.graphs.simple import simple_graph
 from resample_gym.graphs.source import Source, open_source, show
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def read_graph(
     source = open_source(path, encoding)
     parse = _PARSERS[format] if format else _recognise(source)
     with _collector_paused():
-        graph = _simple_graph(source, parse(source), directed)
+        graph = simple_graph(source, parse(source), directed)
     source.warn()
     return graph
 
@@ -92,37 +92,6 @@ def _recognise(source: Source) -> Parser:
         if re.match(signature, head, re.IGNORECASE):
             raise source.error(f"{name} graphs are not read. Save it as GraphML or an edge list.")
     return _PARSERS[_SUFFIXES[source.suffix]] if source.suffix in _SUFFIXES else parse_list
-
-
-def _simple_graph(
-    source: Source, listing: Listing, directed: bool | None
-) -> "nx.Graph | nx.DiGraph":
-    import networkx as nx
-
-    if not listing.names:
-        raise source.error("the file holds no nodes.")
-    names: list[Hashable]
-    if isinstance(listing.names, range):
-        names = list(listing.names)
-    else:
-        names = list(typed_names(listing.names))
-        source.note_encoding(listing.names)
-    if directed is None:
-        directed = listing.says_directed or bool(listing.arcs)
-    links = [*listing.arcs, *listing.unstated, *listing.edges]
-    loops = sum(tail == head for tail, head in links)
-    graph = nx.DiGraph() if directed else nx.Graph()
-    graph.add_nodes_from(names)
-    graph.add_edges_from((names[tail], names[head]) for tail, head in links if tail != head)
-    duplicates = len(links) - loops - graph.number_of_edges()
-    if directed:
-        # An edge that the file calls undirected can be crossed both ways.
-        graph.add_edges_from((names[b], names[a]) for a, b in listing.edges if a != b)
-    counts = {"self-loop": loops, "duplicate edge": duplicates}
-    dropped = [f"{n:,} {kind}{'s' * (n > 1)}" for kind, n in counts.items() if n]
-    if dropped:
-        source.note(f"Dropped {' and '.join(dropped)}.")
-    return graph
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from resample_gym.graphs.names import is_integer, is_missing, is_number
 from resample_gym.graphs.source import Source, show
 from resample_gym.graphs.tables import SPACES, Table
 
+_SAMPLE_ROWS = 20_000
 SAY_WHICH = (
     "Correct the file, or rename it to end in .edges (two nodes a line, the rest ignored) "
     "or .adjlist (a node, then its neighbours)."
@@ -25,6 +26,8 @@ def is_adjacency_list(source: Source, table: Table) -> bool:
             "with a space, tab, comma or semicolon.",
             table.lines[0],
         )
+    if len(widths) == 1 and _first_cells_repeat(rows):
+        rows = rows[:_SAMPLE_ROWS]  # Not an adjacency list, so a sample tells the rest.
     firsts, seconds, thirds = ({row[at] for row in rows if len(row) > at} for at in range(3))
     if min(widths) > 2:
         _refuse_marker_column(source, table, firsts, seconds, thirds)
@@ -101,6 +104,11 @@ def _refuse_marker_column(
                 "Add a header that calls the two columns of nodes source and target.",
                 table.lines[0],
             )
+
+
+def _first_cells_repeat(rows: list[list[str]]) -> bool:
+    sample = rows[:_SAMPLE_ROWS]
+    return len({row[0] for row in sample}) < len(sample)
 
 
 def _is_mutual(rows: list[list[str]]) -> bool:

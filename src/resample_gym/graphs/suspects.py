@@ -15,18 +15,23 @@ _WHOLE_FLOAT = re.compile(
 _ROUNDED_ID = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
 
 
+def as_whole_numbers(names: list[str]) -> dict[str, str] | None:
+    """Each name's plain spelling, if all are integers and some only look like floats."""
+    odd = (name for name in names if not is_integer(name))
+    if all(_WHOLE_FLOAT.fullmatch(name) and Decimal(name) % 1 == 0 for name in odd):
+        return {name: str(int(Decimal(name))) for name in names}
+    return None
+
+
 def check_text_names(
     source: Source, table: Table, rows: list[list[str]], names: list[str], named_columns: bool
-) -> list[list[str]]:
-    """Look into names that are not all plain integers, and return the rows to use."""
+) -> None:
+    """Look into names that are not all integers."""
     odd = [name for name in names if not is_integer(name)]
 
     def line_of(name: str) -> int:
         return next(line for row, line in zip(rows, table.lines, strict=True) if name in row)
 
-    if all(_WHOLE_FLOAT.fullmatch(name) and Decimal(name) % 1 == 0 for name in odd):
-        plain = {name: str(int(Decimal(name))) for name in names}
-        return [[plain[name] for name in row] for row in rows]
     mostly_integers = 2 * len(odd) < len(names)
     for name in odd:
         is_filler = mostly_integers and (is_missing(name) or name.lower() in ("total", "sum"))
@@ -51,7 +56,6 @@ def check_text_names(
             f"{show(odd[0])} is not a plain integer, so all names are text.", line_of(odd[0])
         )
     source.note_lookalikes(odd)
-    return rows
 
 
 def check_for_counts(source: Source, table: Table, rows: list[list[str]]) -> None:
