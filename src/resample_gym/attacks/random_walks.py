@@ -7,6 +7,7 @@ import numpy as np
 
 from resample_gym.attacks.base import Attack, AttackFactory, Flags, Rows, Script, best
 from resample_gym.attacks.planning import Calendar, Planned, best_in_rehearsal
+from resample_gym.attacks.recourse_delete import RecourseDelete
 from resample_gym.engine import Briefing, Plan
 from resample_gym.settings.base import Setting
 from resample_gym.settings.random_walks import RandomWalks
@@ -127,4 +128,6 @@ def scripts(setting: Setting) -> dict[str, AttackFactory]:
         found["temporal-selection"] = temporal_selection
     if game.moves == "node":
         found["ambush"] = Ambush
+    if game.moves == "node" and game.gadget == "tree":
+        found["recourse-delete"] = RecourseDelete
     return found
