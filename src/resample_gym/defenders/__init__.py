@@ -7,6 +7,7 @@ from typing import Any
 
 from resample_gym.defenders.callback import UserRule
 from resample_gym.defenders.cuckoo import Cuckoo
+from resample_gym.defenders.cuckoo_commensal import CuckooCommensal
 from resample_gym.defenders.cuckoo_ring import CuckooRing
 from resample_gym.defenders.extremes import Full, NoDefence
 from resample_gym.defenders.greedy import Greedy
@@ -20,7 +21,10 @@ from resample_gym.options import check_keys, parse_assignments
 
 DEFENDERS: dict[str, type[Rule]] = {
     rule.name: rule
-    for rule in (NoDefence, Full, Proactive, Landmark, Greedy, Cuckoo, Rotation, CuckooRing)
+    for rule in (
+        *(NoDefence, Full, Proactive, Landmark, Greedy),
+        *(Cuckoo, Rotation, CuckooRing, CuckooCommensal),
+    )
 }
 
 
