@@ -1,0 +1,172 @@
+"""A proper colouring of a changing graph, safe from an adversary who reads it."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from resample_gym.applications.naming import GraphError, NodeNames, checked_seed, missing_edge
+from resample_gym.applications.stepping import Stepper
+from resample_gym.defenders.rule import UNBOUNDED
+from resample_gym.kernels.compiling import entry
+from resample_gym.settings.coloring import MAX_EDGES, Coloring, edges, rules
+from resample_gym.settings.topology import Topology
+
+
+class DynamicColoring:
+    """Keeps a proper colouring with at most (`max_degree` + 1) · `batches` colours.
+
+    Inserting an edge recolours its ends, and whichever nodes the defender adds, from palettes
+    sampled out of a fresh range of colours. Deleting one recolours nothing.
+
+    Args:
+        graph: An undirected NetworkX graph. It is copied; self-loops are left out.
+        max_degree: Δ, which no degree may ever pass. By default the graph's highest degree.
+        epsilon: Lower means less work for an update, and more batches: at most 1 + 1/ε.
+        triangle_free: Promise that the graph never has a triangle, for smaller ranges.
+        gamma: With `triangle_free`, higher gives smaller ranges and larger palettes.
+        defender: Any general defender, in place of greedy with α = n^ε.
+        seed: Fixes every random choice. An adversary who knows it can foresee them.
+    """
+
+    def __init__(
+        self,
+        graph: Any,
+        max_degree: int | None = None,
+        epsilon: float = 0.5,
+        triangle_free: bool = False,
+        *,
+        gamma: float = 0.5,
+        defender: Any = None,
+        seed: int | None = None,
+    ) -> None:
+        self._nodes = NodeNames(graph)
+        topology = Topology(self._nodes.names, self._nodes.edges(graph))
+        self._setting = Coloring(
+            graph=topology,
+            max_degree=max(int(topology.degrees.max()), 1) if max_degree is None else max_degree,
+            epsilon=epsilon,
+            triangle_free=triangle_free,
+            gamma=gamma,
+            defender=defender,
+            horizon=UNBOUNDED,
+        )
+        self._engine = Stepper(self._setting, checked_seed(seed))
+        self._graph = self._engine.state.parts["graph"]
+        self._paints = self._engine.state.parts["paints"]
+        self._initial_work = 0
+        self._initial_work = self.work
+
+    def add_edge(self, u: Hashable, v: Hashable) -> None:
+        """Insert an edge. One that exists is left as it is."""
+        first, second = self._nodes.new_edge(u, v)
+        if self._has(first, second):
+            return
+        for name, node in ((u, first), (v, second)):
+            if self._graph["degree"][0, node] == self.max_degree:
+                raise GraphError(
+                    f"The edge ({u!r:.80}, {v!r:.80}) would take the node {name!r:.80} past "
+                    f"max_degree={self.max_degree}."
+                )
+        if self._setting.triangle_free:
+            third = entry(rules.third_corner)(self._graph.address, first, second)
+            if third != edges.NONE:
+                raise GraphError(
+                    f"The edge ({u!r:.80}, {v!r:.80}) would close a triangle with the node "
+                    f"{self._nodes.names[third]!r:.80}, and triangle_free=True."
+                )
+        self._make_room()
+        self._update(first, second, rules.CONNECT)
+
+    def remove_edge(self, u: Hashable, v: Hashable) -> None:
+        first, second = self._nodes.pair(u, v)
+        if not self._has(first, second):
+            raise missing_edge(u, v)
+        self._update(first, second, rules.DISCONNECT)
+
+    def has_edge(self, u: Hashable, v: Hashable) -> bool:
+        return self._has(*self._nodes.pair(u, v))
+
+    def colors(self) -> dict[Hashable, int]:
+        """Every node's colour. Colours are integers from 0, not always consecutive."""
+        slots = self._engine.game["batch_of"][0].astype(np.int64)
+        colors = slots * (self.max_degree + 1) + self._paints["shade"][0]
+        return dict(zip(self._nodes.names, colors.tolist(), strict=True))
+
+    def color(self, v: Hashable) -> int:
+        """One node's colour, in constant time."""
+        node = self._nodes.number(v)
+        return self._range_start(node) + int(self._paints["shade"][0, node])
+
+    def palette(self, v: Hashable) -> set[int]:
+        """The colours that a node sampled, and the one it was given if that was a fallback."""
+        node, size = self._nodes.number(v), self.palette_size
+        shades = self._paints["palettes"][0, node * size : (node + 1) * size].tolist()
+        start = self._range_start(node)
+        return {self.color(v), *(start + shade for shade in shades)}
+
+    @property
+    def max_degree(self) -> int:
+        return self._setting.max_degree
+
+    @property
+    def range_size(self) -> int:
+        """The number of colours from which a batch samples its palettes."""
+        return self._setting.range_size
+
+    @property
+    def palette_size(self) -> int:
+        return self._setting.palette_size
+
+    @property
+    def batches(self) -> int:
+        """The number of ranges in use."""
+        return self._engine.batches
+
+    @property
+    def color_count(self) -> int:
+        """The number of colours in use."""
+        return int(self._engine.game["hits"][0])
+
+    @property
+    def recolored(self) -> int:
+        """How many times updates have changed a node's colour."""
+        return self._engine.touches + self._engine.resamples
+
+    @property
+    def fallbacks(self) -> int:
+        """How many times a palette had to be widened, the first colouring included."""
+        return int(self._paints["widened"][0])
+
+    @property
+    def overflows(self) -> int:
+        """How many fallbacks had to go past a triangle-free range, towards Δ + 1."""
+        return int(self._paints["overflowed"][0])
+
+    @property
+    def work(self) -> int:
+        """The palette entries sampled and the pairs of nodes looked at, by all updates."""
+        counters = ("sampled", "pair_tests", "neighbor_reads")
+        return sum(int(self._paints[name][0]) for name in counters) - self._initial_work
+
+    def _range_start(self, node: int) -> int:
+        return int(self._engine.game["batch_of"][0, node]) * (self.max_degree + 1)
+
+    def _has(self, first: int, second: int) -> bool:
+        return entry(rules.edge_number)(self._graph.address, first, second) != edges.NONE
+
+    def _make_room(self) -> None:
+        room = self._graph["collides_with"].shape[1]
+        if self._graph["n_edges"][0] < room:
+            return
+        if room == MAX_EDGES:
+            raise GraphError(f"A colouring holds at most {MAX_EDGES:,} edges.")
+        try:
+            for name, size in edges.span_sizes(min(2 * room, MAX_EDGES)).items():
+                self._graph.grow(name, size)
+        finally:
+            entry(edges.rehash)(self._graph.address)
+
+    def _update(self, first: int, second: int, verb: int) -> None:
+        self._engine.state["other_end"][0] = second
+        self._engine.step(1 + len(rules.VERBS) * first + verb)

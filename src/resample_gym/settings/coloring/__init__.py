@@ -1,0 +1,163 @@
+"""Colouring a changing graph from sampled palettes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from resample_gym.defenders.rule import UNBOUNDED
+from resample_gym.errors import InputError
+from resample_gym.kernels.compiling import entry
+from resample_gym.kernels.tables import Layout, Table, require_memory
+from resample_gym.options import flag, number, whole
+from resample_gym.settings.base import Hooks, Setting
+from resample_gym.settings.coloring import rules, sizes
+from resample_gym.settings.coloring.edges import NONE, edge_set_layout
+from resample_gym.settings.coloring.painting import paints_layout
+from resample_gym.settings.topology import Topology, load_topology
+
+MAX_DEGREE = 2**24
+MAX_EDGES = 2**29  # half-edges are numbered with 32 bits
+
+
+@dataclass(kw_only=True, eq=False)
+class Coloring(Setting):
+    """An adversary who sees colours and palettes inserts edges to make a colouring wasteful.
+
+    The objects are the nodes of a graph whose degrees stay at most Δ = `max_degree`. The nodes
+    drawn in a step get a range of Δ + 1 colours that no other batch is using. Each samples a
+    palette of ⌈log₂ n⌉ + 1 of them, and the batch is coloured from the palettes. So the colouring
+    is always proper, and uses at most (Δ + 1) · `batches` colours.
+
+    With `triangle_free=True` a range has ⌈0.75 Δ / (γ ln Δ)⌉ colours, and a palette
+    ⌈2 (Δ^γ + √ln n)⌉. A palette is never larger than its range, nor a range than Δ + 1. A node
+    that cannot be coloured from its palette has it widened by one colour.
+
+    ## Actions
+
+    There is a row for each node.
+
+    | verb | effect | refused when |
+    |---|---|---|
+    | `connect` | inserts an edge and touches both ends | the node is full or has no partner |
+    | `disconnect` | deletes the node's oldest edge and touches nothing | it has none |
+
+    The partner is the non-neighbour with spare degree whose sampled palette overlaps the node's
+    most, the first among equals. In a triangle-free game it must also close no triangle.
+
+    ## Observation
+
+    `hit` marks one node of each colour in use, so `batch_hits` is the batch's share of the
+    colours. After the common features:
+
+    | feature | meaning |
+    |---|---|
+    | `alone` | no other node has this colour |
+    | `color_share` | 1 over the number of nodes with this colour |
+    | `degree` | the degree over Δ |
+    | `batch_degree` | the number of neighbours in the node's own batch, over Δ |
+    | `batchmate` | the node and some non-neighbour in its batch both have spare degree |
+    | `range_used` | the share of its batch's range that is in use |
+
+    ## Reward
+
+    The load is the number of colours in use. The size of one range stands for the static load.
+
+    ## Options
+
+    | option | default | meaning |
+    |---|---|---|
+    | `nodes` | 64 | the number of nodes, which start without edges |
+    | `graph` | `None` | a NetworkX graph or a file to start from instead |
+    | `max_degree` | 8 | Δ |
+    | `epsilon` | 0.5 | ε, above 0 and at most 1: sets the default defender |
+    | `triangle_free` | `False` | forbid triangles, and use smaller ranges |
+    | `gamma` | 0.5 | γ, between 0 and 1: higher gives smaller ranges and larger palettes |
+    | `horizon` | 255 | the number of steps |
+    | `defender` | `None` | greedy with α = n^ε; or any general defender |
+    | `objective` | `"final"` | or `"peak"` |
+    | `static_cap` | `None` | the static load is constant, so a cap only checks the start |
+    """
+
+    name = "coloring"
+    hooks = Hooks(rules.reset, rules.move, rules.draw, rules.observe, rules.settle)
+
+    defender: Any = None
+    nodes: int = 64
+    graph: Any = None
+    max_degree: int = 8
+    epsilon: float = 0.5
+    triangle_free: bool = False
+    gamma: float = 0.5
+
+    def prepare(self) -> None:
+        self.horizon = whole("horizon", self.horizon, most=UNBOUNDED)
+        self.max_degree = whole("max_degree", self.max_degree, most=MAX_DEGREE)
+        self.triangle_free = flag("triangle_free", self.triangle_free)
+        self.gamma = number("gamma", self.gamma, below=1)
+        self.epsilon = number("epsilon", self.epsilon)
+        if self.epsilon > 1:
+            raise InputError(f"epsilon must be at most 1, got {self.epsilon:g}.")
+        self.topology = self._starting_graph()
+        n = self.n_objects = self.n_rows = self.nodes = len(self.topology.names)
+        if self.horizon != UNBOUNDED and (self.max_degree + 1) * min(n, self.horizon + 1) > 2**30:
+            raise InputError(
+                f"max_degree={self.max_degree:,} is too large for {n:,} nodes and this horizon: "
+                "the colours could not be numbered."
+            )
+        self.range_size = sizes.range_size(self.max_degree, self.triangle_free, self.gamma)
+        self.palette_size = sizes.palette_size(n, self.max_degree, self.triangle_free, self.gamma)
+        if self.defender is None:
+            self.defender = f"greedy,alpha={max(n**self.epsilon, 1.00001):.6g}"
+        self.verbs, self.own_features = rules.VERBS, rules.FEATURES
+
+    def _starting_graph(self) -> Topology:
+        if self.graph is None:
+            nodes = whole("nodes", self.nodes)
+            require_memory(128 * nodes, f"{nodes:,} nodes")
+            return Topology(range(nodes), np.zeros((0, 2), np.int32))
+        topology = self.graph if isinstance(self.graph, Topology) else load_topology(self.graph)
+        if len(topology.names) == 0:
+            raise InputError("The graph has no nodes.")
+        if self.nodes not in (Coloring.nodes, len(topology.names)):
+            raise InputError(
+                f"nodes={self.nodes!r}, but the graph has {len(topology.names):,}. Give only one."
+            )
+        degrees = topology.degrees
+        if degrees.max() > self.max_degree:
+            raise InputError(
+                f"The node {topology.names[int(degrees.argmax())]!r} has degree {degrees.max()}, "
+                f"above max_degree={self.max_degree}. Raise max_degree."
+            )
+        if self.triangle_free:
+            _refuse_triangles(topology)
+        return topology
+
+    def layout(self) -> Layout:
+        n, edges = self.nodes, self.topology.edges
+        # A data structure makes more room as it needs it.
+        insertions = n if self.horizon == UNBOUNDED else self.horizon
+        room = min(len(edges) + insertions, n * self.max_degree // 2 + 1, MAX_EDGES)
+        return Layout(
+            rules.ColoredGraph,
+            graph=edge_set_layout(n, room),
+            paints=paints_layout(n, self.max_degree, self.range_size, self.palette_size),
+            initial_edges=edges,
+            max_degree=self.max_degree,
+            triangle_free=self.triangle_free,
+            other_end=NONE,
+            too_near=n,
+            in_palette=self.range_size,
+            spare_in_batch=n + 1,
+        )
+
+
+def _refuse_triangles(topology: Topology) -> None:
+    graph = Table(edge_set_layout(len(topology.names), len(topology.edges)), 1)
+    search: Any = entry(rules.first_in_triangle)
+    edge = search(graph.address, np.ascontiguousarray(topology.edges, np.int32))
+    if edge != NONE:
+        u, v = topology.edges[edge].tolist()
+        corners = u, v, entry(rules.third_corner)(graph.address, u, v)
+        names = ", ".join(repr(topology.names[corner]) for corner in corners)
+        raise InputError(f"triangle_free=True, but the graph has the triangle {names}.")
