@@ -1,0 +1,125 @@
+"""Claims about the temporal selection attack."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from resample_gym.attacks.job_machine import paper_timeline, timeline_horizon
+from resample_gym.attacks.planning import Planned
+from resample_gym.attacks.random_walks import leave_then_return
+from resample_gym.attacks.recourse_delete import RecourseDelete
+from resample_gym.engine import Plan
+from resample_gym.evaluation.evaluating import brief
+from resample_gym.paper.checks import Check, Curve, Relation, exactly, mean
+from resample_gym.paper.claims import Claim
+from resample_gym.paper.trial import Trial, action, step_blind
+from resample_gym.settings.random_walks.gadgets import tree_size
+
+LEVEL_GAIN = 1 / 4 + 1 / 3 + 1 / 2
+
+
+def three_leaves(trial: Trial, defender: Any) -> Iterator[Check]:
+    any_hit = Curve("chance of a hit", Relation.EQUALS, "37/64 or 3/4", "the walks start")
+    briefing = brief("random-walks", defender, {"leaves": 3, "horizon": 6})
+    moves = [action(briefing, leaf, verb) for leaf in range(3) for verb in ("resample", "leave")]
+    games = trial.start(briefing, trial.size(10_000, 100_000))
+    yield any_hit.check(defender, "together", mean(games.game["load"] > 0), 37 / 64)
+    games.play(Plan(np.array(moves, np.int32), np.array([0, 1] * 3, np.int8)))
+    yield any_hit.check(defender, "in turn", mean(games.game["load"] > 0), 3 / 4)
+
+
+def tree_levels(trial: Trial, defender: Any) -> Iterator[Check]:
+    summed = Curve("leaves' summed hit chance", Relation.EQUALS, "S = (13/12)^depth", "depth")
+    success = Curve("chance that a hit is kept", Relation.AT_LEAST, "S/(1 + S)", "depth")
+    for depth in trial.size(range(1, 4), range(1, 6)):
+        options = {"graph": "tree", "depth": depth, "horizon": 2 * tree_size(depth)}
+        attack = RecourseDelete(brief("random-walks", defender, options), top=0)
+        walks = attack.setting.row_objects()
+
+        # The chances are those of the run in which every walk misses, so here every node leaves.
+        games = trial.start(attack.briefing, trial.size(10_000, 4000))
+        hits = np.zeros(games.count)
+        for row in attack.order:
+            step_blind(games, action(games, row, "resample"))
+            if walks[row] >= tree_size(depth - 1):
+                hits += games.game["hit"][:, walks[row]]
+            step_blind(games, action(games, row, "leave"))
+        gain = LEVEL_GAIN**depth
+        yield summed.check(defender, depth, mean(hits), gain)
+
+        games = trial.finish(attack, 400)
+        stayed = games.state["gone"][:, walks[attack.order]] == 0
+        last_tried = walks[attack.order[stayed.argmax(axis=1)]]
+        kept = stayed.any(axis=1) & (games.game["hit"][np.arange(games.count), last_tried] > 0)
+        yield success.check(defender, depth, mean(kept), gain / (1 + gain))
+
+
+def hub_mean_load(leaves: int) -> float:
+    """With h hits on the hub, the next leaf's walk hits with chance 1/(h + 2)."""
+    hits = np.arange(leaves + 1)
+    chances = (hits == 0).astype(float)
+    for _ in range(leaves):
+        moved = chances / (hits + 2)
+        chances += np.roll(moved, 1) - moved
+    return float(chances @ hits)
+
+
+def hub_congestion(trial: Trial, defender: Any) -> Iterator[Check]:
+    load = Curve("congestion", Relation.EQUALS, "its exact mean, near √(2 leaves)", "leaves")
+    static = Curve("highest static congestion", Relation.AT_MOST, "1", "leaves")
+    for leaves in trial.size((16, 64, 256), (16, 32, 64, 128, 256, 512, 1024)):
+        options = {"leaves": leaves, "horizon": 8 * leaves - 1}
+        plan = leave_then_return(brief("random-walks", "proactive", options))
+        attack = Planned(brief("random-walks", defender, options), plan)
+        played = trial.play(attack, trial.size(100, 400))
+        yield load.check(defender, leaves, mean(played.load), hub_mean_load(leaves))
+        yield static.check(defender, leaves, exactly(played.peak_static_load.max()), 1)
+
+
+def job_machine(trial: Trial, broken: Any, *sound: Any) -> Iterator[Check]:
+    grows = Curve("jobs on the target", Relation.EQUALS, "(n − 1)/√n", "jobs")
+    flat = Curve("jobs on the target", Relation.AT_MOST, "3", "jobs")
+    static = Curve("peak static load", Relation.AT_MOST, "2.5", "jobs")
+    cases = trial.size({16: 400, 64: 200, 256: 24}, {16: 4000, 64: 1000, 256: 200, 1024: 40})
+    for n, episodes in cases.items():
+        options = {"jobs": n, "routines": n, "static_cap": None, "horizon": timeline_horizon(n)}
+        plan = paper_timeline(n)
+        played = trial.play(Planned(brief("job-machine", broken, options), plan), episodes)
+        yield grows.check(broken, n, mean(played.load), (n - 1) / n**0.5)
+        yield static.check(broken, n, mean(played.peak_static_load), 2.5)
+        for defender in sound:
+            played = trial.play(Planned(brief("job-machine", defender, options), plan), episodes)
+            yield flat.check(defender, n, mean(played.load), 3)
+
+
+CLAIMS = (
+    Claim(
+        "three-leaves",
+        "Three walks hit an edge with chance 37/64 together, and 3/4 if each miss is cut off "
+        "before the next starts.",
+        three_leaves,
+        ("none",),
+    ),
+    Claim(
+        "tree-levels",
+        "Under RecourseDelete each level of the ternary tree multiplies the summed hit chance "
+        "by 13/12.",
+        tree_levels,
+        ("none",),
+    ),
+    Claim(
+        "hub-congestion",
+        "Against proactive resampling, temporal selection congests an edge as √leaves, although "
+        "its static congestion stays below 1.",
+        hub_congestion,
+        ("proactive",),
+    ),
+    Claim(
+        "job-machine-counterexample",
+        "Against proactive resampling a machine gets √n jobs over a static load of about 2. "
+        "Greedy and landmark stay flat on the same timeline.",
+        job_machine,
+        ("proactive", "greedy", "landmark"),
+    ),
+)

@@ -1,0 +1,71 @@
+"""How claims play the games."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.attacks import build_attack
+from resample_gym.attacks.base import Attack
+from resample_gym.attacks.playing import Episodes, Purpose, episode_seeds, play
+from resample_gym.engine import Briefing, Games
+from resample_gym.evaluation.evaluating import brief
+
+Size = TypeVar("Size")
+
+
+def attack_on(setting: str, defender: Any, attack: str, **options: Any) -> Attack:
+    return build_attack(attack, brief(setting, defender, options))
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The scale and the seed of one run of the claims."""
+
+    quick: bool = False
+    seed: int = 0
+
+    def size(self, quick: Size, full: Size) -> Size:
+        return quick if self.quick else full
+
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    def play(self, attack: Attack, episodes: int) -> Episodes:
+        return play(attack, episode_seeds(self.seed, Purpose.REPORT, episodes))
+
+    def start(self, briefing: Briefing, episodes: int) -> Games:
+        games = Games(briefing, episodes)
+        games.seed(episode_seeds(self.seed, Purpose.REPORT, episodes))
+        games.reset(observe=False)
+        return games
+
+    def follow(self, attack: Attack, episodes: int) -> Iterator[Games]:
+        """Play the episodes side by side, and yield their live state at each time 0..T."""
+        games = self.start(attack.briefing, episodes)
+        obs, masks, _ = games.look()
+        yield games
+        for _ in range(games.setting.horizon):
+            obs, masks, _ = games.step(np.ascontiguousarray(attack.choose(obs, masks), np.int64))
+            yield games
+
+    def finish(self, attack: Attack, episodes: int) -> Games:
+        """The state of the episodes at their end."""
+        *_, games = self.follow(attack, episodes)
+        return games
+
+
+def step_blind(games: Games, moves: Any) -> None:
+    """Play one move in all games, or one for each, without paying for an observation."""
+    games.step(np.full(games.count, moves, np.int64), observe=False)
+
+
+def action(games: Games | Briefing, row: Any, verb: str) -> Any:
+    verbs = games.setting.verbs
+    return 1 + row * len(verbs) + verbs.index(verb)
+
+
+def batch_counts(games: Games) -> NDArray[np.int64]:
+    return np.asarray(games.game["n_slots"] - games.game["n_free"])
