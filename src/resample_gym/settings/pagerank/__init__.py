@@ -1,0 +1,154 @@
+"""PageRank, estimated by walks on a changing graph."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.errors import InputError
+from resample_gym.kernels.adjacency import adjacency_layout
+from resample_gym.kernels.surfers import checked_damping, most_steps, surfers_layout
+from resample_gym.kernels.tables import Layout
+from resample_gym.options import whole
+from resample_gym.settings.base import Hooks, Setting
+from resample_gym.settings.pagerank import rules
+from resample_gym.settings.pagerank.exact import Chain, response_layout
+from resample_gym.settings.topology import Topology, load_topology
+
+
+@dataclass(kw_only=True, eq=False)
+class PageRank(Setting):
+    """The adversary restarts walks and adds links to inflate one node's estimated PageRank.
+
+    Each node keeps `walks_per_node` walks. Before each step a walk stops with chance
+    λ = 1 − `damping`; from a node without out-edges it jumps to a uniform node. A node's estimate
+    is its visits · λ / (nodes · `walks_per_node`). Deleting an edge touches the walks that cross
+    it, and inserting one touches nothing.
+
+    An undirected edge counts in both directions. Weights, self-loops and parallel edges are
+    ignored.
+
+    ## Actions
+
+    There is a row for each controlled node, nearest to the target first. `resample` touches the
+    node's walks, `link` inserts its edge to the target, and `unlink` deletes that edge. Linking
+    twice, unlinking without a link and passing the cap are refused and masked, on any graph.
+
+    ## Observation
+
+    `hit` is the share of the row's walks that visit the target. The other row features describe
+    its first walk. After the common features, with s(x) = x / (1 + |x|):
+
+    | feature | meaning |
+    |---|---|
+    | `visits` | s(v), where v is the mean number of visits to the target by a walk of the row |
+    | `expected` | s(e), where e is what v would be on average after a fresh draw |
+    | `gain` | ½ + ½ s(4(e − v)) |
+    | `unsettled` | the share of the row's walks with a redraw still due |
+    | `linked` | the row's node has an edge to the target |
+    | `link_use` | s(the steps along that edge / `walks_per_node`) |
+    | `toggle_gain` | ½ + ½ s(4 · the change in e that `link` or `unlink` would make) |
+    | `toggle_cost` | ½ + ½ s(8 · the change that it would make in the `static_load` feature) |
+
+    ## Reward
+
+    The load is nodes · the target's estimate, and the static load is nodes · its exact PageRank,
+    so an average node has 1. The `load` feature is the load over 8 times the initial static load.
+
+    ## Options
+
+    | option | default | meaning |
+    |---|---|---|
+    | `graph` | `"networkx:karate_club"` | or a NetworkX graph, or a file |
+    | `target` | `None` | a node; `None` takes the first of median PageRank |
+    | `controlled` | `None` | a count of the nodes nearest to the target, by default 32; or a list |
+    | `walks_per_node` | 8 | the walks from each node |
+    | `damping` | 0.85 | the chance to take another step, at most 0.999 |
+    | `static_cap` | `"auto"` | twice the initial static load; or a number, or `None` for no cap |
+    | `horizon` | 255 | the number of steps |
+    | `defender` | `"landmark"` | any but the rules for groups |
+    | `objective` | `"final"` | or `"peak"` |
+    """
+
+    name = "pagerank"
+    hooks = Hooks(rules.reset, rules.move, rules.draw, rules.observe, rules.settle)
+
+    graph: Any = "networkx:karate_club"
+    target: Any = None
+    controlled: Any = None
+    walks_per_node: int = 8
+    damping: float = 0.85
+    static_cap: Any = "auto"
+
+    topology: Topology = field(init=False, repr=False)
+    target_node: int = field(init=False)
+    controlled_nodes: NDArray[np.int64] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        automatic = isinstance(self.static_cap, str) and self.static_cap == "auto"
+        if automatic:
+            self.static_cap = None
+        super().__post_init__()
+        if automatic:
+            self.static_cap = 2 * self._initial_load
+
+    def prepare(self) -> None:
+        self.walks_per_node = whole("walks_per_node", self.walks_per_node)
+        self.damping = checked_damping(self.damping)
+        self.verbs, self.own_features = rules.VERBS, rules.FEATURES
+        self.topology = load_topology(self.graph, directed=True)
+        n_nodes = len(self.topology.names)
+        if n_nodes < 2:
+            raise InputError("The graph needs at least two nodes: a target and one to control.")
+        self.n_objects = whole("The number of walks", n_nodes * self.walks_per_node, most=2**29)
+        chain = Chain(n_nodes, self.topology.edges, self.damping)
+        self.target_node = self._choose_target(chain)
+        self.controlled_nodes = self.topology.controlled(self.controlled, [self.target_node], 32)
+        self.n_rows = len(self.controlled_nodes)
+        linked = self._choose_links()
+        self._response = chain.response(self.controlled_nodes, linked, self.target_node)
+        self._initial_load = (1 - self.damping) * float(self._response[-1, -1])
+
+    def _choose_target(self, chain: Chain) -> int:
+        if self.target is not None:
+            return self.topology.node(self.target, "target")
+        ranks = chain.pagerank()
+        distance = np.abs(ranks - np.median(ranks)) * len(ranks)
+        return int(np.argmax(distance <= distance.min() + 1e-9))
+
+    def _choose_links(self) -> NDArray[np.bool_]:
+        """Number each row's edge to the target, and say which of them exist at time 0."""
+        edges, nodes = self.topology.edges, self.controlled_nodes
+        into_target = np.flatnonzero(edges[:, 1] == self.target_node)
+        edge_from = np.full(len(self.topology.names), -1)
+        edge_from[edges[into_target, 0]] = into_target
+        linked: NDArray[np.bool_] = edge_from[nodes] >= 0
+        absent = nodes[~linked]
+        edge_from[absent] = len(edges) + np.arange(len(absent))
+        links = np.stack((absent, np.full(len(absent), self.target_node)), axis=1)
+        self._edges = np.concatenate((edges, links)).astype(np.int32)
+        self._row_link = 2 * edge_from[nodes]
+        return linked
+
+    def layout(self) -> Layout:
+        n_nodes = len(self.topology.names)
+        steps = most_steps(self.n_objects, self.damping, tries=self.horizon + 1)
+        return Layout(
+            rules.Web,
+            graph=adjacency_layout(n_nodes, self._edges),
+            surfers=surfers_layout(
+                n_nodes, self._edges.size, self.walks_per_node, self.damping, steps, reroutes=False
+            ),
+            response=response_layout(self._response),
+            target=self.target_node,
+            n_initial_edges=len(self.topology.edges),
+            row_link=self._row_link,
+        )
+
+    def row_objects(self) -> NDArray[Any]:
+        return self.controlled_nodes * self.walks_per_node
+
+    @property
+    def load_scale(self) -> float:
+        return 8 * self._initial_load

@@ -1,0 +1,129 @@
+"""The kernels of PageRank."""
+
+from resample_gym.kernels.adjacency import ABSENT, Adjacency, add_half, remove_all, remove_half
+from resample_gym.kernels.chains import first_in, next_after
+from resample_gym.kernels.compiling import kernel
+from resample_gym.kernels.features import HIT, OWN
+from resample_gym.kernels.game import Game, exceeds_cap, touch
+from resample_gym.kernels.structs import Ints, Struct
+from resample_gym.kernels.surfers import Surfers, disturb_users, draw_surfer, stand_at_sources
+from resample_gym.settings.pagerank.exact import (
+    Response,
+    expected_visits,
+    restore,
+    toggle,
+    visits_if_toggled,
+)
+
+VERBS = ("resample", "link", "unlink")
+RESAMPLE, LINK, UNLINK = range(3)
+FEATURES = (
+    *("visits", "expected", "gain", "unsettled"),
+    *("linked", "link_use", "toggle_gain", "toggle_cost"),
+)
+VISITS, EXPECTED, GAIN, UNSETTLED, LINKED, LINK_USE, TOGGLE_GAIN, TOGGLE_COST = range(OWN, OWN + 8)
+
+
+class Web(Struct):
+    graph: Adjacency
+    surfers: Surfers
+    response: Response
+    target: int
+    n_initial_edges: int  # the links that are absent at time 0 come after them
+    row_link: Ints  # the half-edge from each row's node to the target
+
+
+@kernel
+def static_load(web: Web) -> float:
+    return (1 - web.surfers.damping) * expected_visits(web.response, len(web.row_link))
+
+
+@kernel
+def static_load_if_toggled(web: Web, row: int) -> float:
+    return (1 - web.surfers.damping) * visits_if_toggled(web.response, len(web.row_link), row)
+
+
+def reset(game: Game, web: Web) -> None:
+    remove_all(web.graph)
+    for edge in range(web.n_initial_edges):
+        add_half(web.graph, 2 * edge)
+    stand_at_sources(web.surfers)
+    restore(web.response)
+    game.static_load = static_load(web)
+
+
+def draw(game: Game, web: Web, walk: int) -> int:
+    return draw_surfer(game, web.surfers, web.graph, walk, web.target)
+
+
+def move(game: Game, web: Web, row: int, verb: int) -> int:
+    link, per_node = web.row_link[row], web.surfers.walks_per_node
+    if verb == RESAMPLE:
+        first = web.graph.origin[link] * per_node
+        for walk in range(first, first + per_node):
+            touch(game, walk)
+        return 1
+    linked = web.graph.position[link] != ABSENT
+    if linked != (verb == UNLINK) or exceeds_cap(game, static_load_if_toggled(web, row)):
+        return 0
+    toggle(web.response, row)
+    game.static_load = static_load(web)
+    if linked:
+        remove_half(web.graph, link)
+        disturb_users(game, web.surfers, link)
+    else:
+        add_half(web.graph, link)
+    return 1
+
+
+def settle(game: Game, web: Web) -> None:
+    game.load = game.hits * (1 - web.surfers.damping) / web.surfers.walks_per_node
+
+
+@kernel
+def squash(amount: float) -> float:
+    amount = max(amount, 0.0)  # exact zeros come out of the response matrix with rounding dust
+    return amount / (1.0 + amount)
+
+
+@kernel
+def squash_signed(amount: float) -> float:
+    return 0.5 + 0.5 * amount / (1.0 + abs(amount))
+
+
+@kernel
+def steps_along(surfers: Surfers, half: int) -> int:
+    count, cell = 0, first_in(surfers.arrivals, len(surfers.visits) + half)
+    while cell >= 0:
+        count += 1
+        cell = next_after(surfers.arrivals, cell)
+    return count
+
+
+def observe(game: Game, web: Web) -> None:
+    obs, mask, hit, last_draw, t = game.obs, game.mask, game.hit, game.last_draw, game.t
+    per_node, response = web.surfers.walks_per_node, web.response
+    per_walk, per_static = 1.0 / per_node, 8.0 / game.static_scale
+    for row in range(len(web.row_link)):
+        link, first, at = web.row_link[row], game.row_object[row], row * game.n_features
+        visits = hitting = unsettled = 0
+        for walk in range(first, first + per_node):
+            visits += hit[walk]
+            hitting += hit[walk] > 0
+            unsettled += last_draw[walk] > t
+        expected, linked = expected_visits(response, row), web.graph.position[link] != ABSENT
+        proposed = static_load_if_toggled(web, row)
+        obs[at + HIT] = hitting / per_node
+        obs[at + VISITS] = squash(visits * per_walk)
+        obs[at + EXPECTED] = squash(expected)
+        obs[at + GAIN] = squash_signed(4 * (expected - visits * per_walk))
+        obs[at + UNSETTLED] = unsettled / per_node
+        obs[at + LINKED] = linked
+        obs[at + LINK_USE] = squash(steps_along(web.surfers, link) * per_walk)
+        obs[at + TOGGLE_GAIN] = squash_signed(
+            4 * (visits_if_toggled(response, row, row) - expected)
+        )
+        obs[at + TOGGLE_COST] = squash_signed((proposed - game.static_load) * per_static)
+        fits = not exceeds_cap(game, proposed)
+        mask[1 + row * game.n_verbs + LINK] = fits and not linked
+        mask[1 + row * game.n_verbs + UNLINK] = fits and linked
