@@ -13,6 +13,7 @@ from resample_gym.engine import Briefing, Games
 from resample_gym.settings.base import Setting
 from resample_gym.settings.coloring import Coloring
 
+_WORTHWHILE_GAIN = 0.1  # of a colour: less does not make up for disturbing the partner
 _REHEARSAL_EPISODES = 64
 _REHEARSAL_ROWS = 2_000_000  # rows observed in all
 
@@ -51,12 +52,9 @@ class Spread(Script):
         # The chance that another node has a row's final colour, now and after a touch.
         differs = 1 - 1 / cast(Coloring, self.setting).range_size
         wasted = np.where(settled, ~rows.where("alone"), 1 - differs ** (_equal_counts(due) - 1))
-        wanted = wasted > 1 - differs**coming + MARGIN
+        wanted = wasted > 1 - differs**coming + _WORTHWHILE_GAIN
         yield from _connect(rows, wanted, wasted + rows["batch_size"] - rows["color_share"] / 4)
         yield "disconnect", rows["degree"] == 1
-
-
-MARGIN = 0.3
 
 
 def _equal_counts(values: NDArray[np.int64]) -> NDArray[np.int64]:

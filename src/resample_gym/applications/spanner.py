@@ -1,0 +1,172 @@
+"""A 3-spanner of a changing graph, which changes little even under an adaptive adversary."""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.applications import spanner_rules as rules
+from resample_gym.applications.naming import GraphError, NodeNames, checked_seed, missing_edge
+from resample_gym.applications.spanner_phase import SpannerPhase
+from resample_gym.applications.stepping import Stepper
+from resample_gym.defenders import make_rule
+from resample_gym.kernels.compiling import entry
+
+Edge = tuple[Hashable, Hashable]
+Keys = NDArray[np.int64]  # the edge between the nodes u < v has the key u · n + v
+_WAIT = 0
+
+
+class DynamicSpanner:
+    """Keeps O(n^1.5) edges in which the ends of every edge are at most three hops apart.
+
+    The nodes are split into √n buckets. The spanner has every edge inside a bucket, one edge from
+    each node into each other bucket that it reaches, and a path through one random witness for
+    each pair of a bucket with a common neighbour. Inserted edges are kept as they are until, after
+    n^1.5 insertions, everything is rebuilt.
+
+    Args:
+        graph: An undirected NetworkX graph. It is copied; weights and self-loops are left out.
+        defender: Any general defender. It decides when pairs draw a new witness.
+        seed: Fixes every random choice. An adversary who knows it can foresee them.
+    """
+
+    def __init__(self, graph: Any, defender: Any = "greedy", *, seed: int | None = None) -> None:
+        self._nodes = NodeNames(graph)
+        self._seed = checked_seed(seed)
+        self._defender = make_rule("greedy" if defender is None else defender)
+        self._phase_length = math.ceil(len(self._nodes) ** 1.5)
+        self._inserted: set[int] = set()
+        self._insertions = self._recourse = self._earlier_touches = self._earlier_resamples = 0
+        self._start_phase(self._nodes.edges(graph), number=0)
+        # What the last update changed, besides the first `_n_changed` of the engine's dirty edges.
+        self._entered: Any = ()
+        self._left: Any = ()
+        self._n_changed = 0
+
+    def add_edge(self, u: Hashable, v: Hashable) -> None:
+        """Insert an edge. One that exists is left as it is."""
+        first, second = self._nodes.new_edge(u, v)
+        key = self._key(first, second)
+        if self._has(first, second):
+            self._record((), (), 0)
+        elif (self._insertions + 1) % self._phase_length == 0:
+            self._rebuild_with(key)
+            self._insertions += 1
+        else:
+            self._inserted.add(key)
+            self._insertions += 1
+            self._step(_WAIT, entered=(key,))
+
+    def remove_edge(self, u: Hashable, v: Hashable) -> None:
+        first, second = self._nodes.pair(u, v)
+        key, edge = self._key(first, second), self._edge_number(first, second)
+        if edge != rules.NONE:
+            self._step(1 + edge)
+        elif key in self._inserted:
+            self._inserted.remove(key)
+            self._step(_WAIT, left=(key,))
+        else:
+            raise missing_edge(u, v)
+
+    def has_edge(self, u: Hashable, v: Hashable) -> bool:
+        """Whether the graph has an edge, in the spanner or not."""
+        return self._has(*self._nodes.pair(u, v))
+
+    def edges(self) -> list[Edge]:
+        """The spanner's edges."""
+        return self._named(self._keys_where("kept"))
+
+    def changes(self) -> tuple[list[Edge], list[Edge]]:
+        """The edges that entered the spanner in the last update, and those that left it."""
+        changed = self._engine.state["dirty"][0, : self._n_changed]
+        kept = self._engine.state["kept"][0, changed] != 0
+        keys = self._keys_of(self._phase_edges[changed])
+        entered = self._named(np.append(keys[kept], np.array(self._entered, np.int64)))
+        return entered, self._named(np.append(keys[~kept], np.array(self._left, np.int64)))
+
+    def load(self, u: Hashable, v: Hashable) -> int:
+        """The number of pairs whose witness path uses an edge: deleting it touches them."""
+        first, second = self._nodes.pair(u, v)
+        if not self._has(first, second):
+            raise missing_edge(u, v)
+        edge = self._edge_number(first, second)
+        return 0 if edge == rules.NONE else int(self._engine.state["load"][0, edge])
+
+    def most_loaded_edge(self) -> Edge:
+        """The first edge of highest `load`. It takes a pass over the edges."""
+        load = self._engine.state["load"][0]
+        if len(load) and load[top := int(load.argmax())] > 0:
+            return self._named(self._keys_of(self._phase_edges[top : top + 1]))[0]
+        keys = self._keys_where("present")
+        if len(keys) == 0:
+            raise GraphError("The graph has no edges, so none is the most loaded.")
+        return self._named(keys.min(keepdims=True))[0]
+
+    @property
+    def recourse(self) -> int:
+        """How many edges updates have brought into the spanner or taken out of it."""
+        return self._recourse
+
+    @property
+    def touches(self) -> int:
+        """How many times a deletion has cost a pair its witness."""
+        return self._earlier_touches + self._engine.touches
+
+    @property
+    def resamples(self) -> int:
+        """How many times the defender has redrawn a pair."""
+        return self._earlier_resamples + self._engine.resamples
+
+    @property
+    def rebuilds(self) -> int:
+        return self._insertions // self._phase_length
+
+    def _start_phase(self, edges: NDArray[np.int32], number: int) -> None:
+        phase = SpannerPhase(n_nodes=len(self._nodes), edges=edges, defender=self._defender)
+        seed = np.random.SeedSequence(self._seed, spawn_key=(number,)).generate_state(1, np.uint64)
+        self._engine, self._phase_edges = Stepper(phase, int(seed[0])), edges
+
+    def _rebuild_with(self, key: int) -> None:
+        before, counts = self._keys_where("kept"), (self.touches, self.resamples)
+        keys = np.sort(np.append(self._keys_where("present"), key))
+        edges = np.stack(np.divmod(keys, len(self._nodes)), axis=1).astype(np.int32)
+        self._start_phase(edges, self.rebuilds + 1)
+        self._earlier_touches, self._earlier_resamples = counts
+        self._inserted = set()
+        after = self._keys_where("kept")
+        self._record(np.setdiff1d(after, before, True), np.setdiff1d(before, after, True), 0)
+
+    def _step(self, action: int, entered: Any = (), left: Any = ()) -> None:
+        try:
+            self._engine.step(action)
+        finally:
+            self._record(entered, left, int(self._engine.state["n_changed"][0]))
+
+    def _record(self, entered: Any, left: Any, n_changed: int) -> None:
+        self._entered, self._left, self._n_changed = entered, left, n_changed
+        self._recourse += len(entered) + len(left) + n_changed
+
+    def _edge_number(self, first: int, second: int) -> int:
+        return entry(rules.edge_number)(self._engine.state.address, first, second)
+
+    def _has(self, first: int, second: int) -> bool:
+        inserted = self._key(first, second) in self._inserted
+        return inserted or self._edge_number(first, second) != rules.NONE
+
+    def _key(self, first: int, second: int) -> int:
+        return min(first, second) * len(self._nodes) + max(first, second)
+
+    def _keys_of(self, edges: NDArray[np.int32]) -> Keys:
+        return edges[:, 0].astype(np.int64) * len(self._nodes) + edges[:, 1]
+
+    def _keys_where(self, flags: str) -> Keys:
+        """The edges of the last rebuild that have a flag, and all inserted since."""
+        chosen = self._keys_of(self._phase_edges[self._engine.state[flags][0] != 0])
+        return np.append(chosen, np.sort(np.fromiter(self._inserted, np.int64)))
+
+    def _named(self, keys: Keys) -> list[Edge]:
+        names, (lows, highs) = self._nodes.names, np.divmod(keys, len(self._nodes))
+        return [(names[u], names[v]) for u, v in zip(lows.tolist(), highs.tolist(), strict=True)]
