@@ -14,7 +14,7 @@ from resample_gym.kernels.compiling import kernel
 from resample_gym.kernels.game import Game, below, touch, uniform
 from resample_gym.kernels.spans import fill
 from resample_gym.kernels.structs import Bytes, Ints, Struct
-from resample_gym.kernels.tables import Layout
+from resample_gym.kernels.tables import Layout, Table
 from resample_gym.options import number, whole
 
 END = -1
@@ -77,6 +77,17 @@ def surfers_layout(
         marked=cells * reroutes,
         waiting=n_walks * reroutes,
     )
+
+
+def grow_pool(surfers: Table, cells: int) -> None:
+    """Make room for more cells. `node` grows last, since its length is what the kernels trust."""
+    arrivals = surfers.parts["arrivals"]
+    whole("The room for the visits of all walks", cells, most=MAX_CELLS)
+    for name in ("following", "preceding"):
+        arrivals.grow(name, int(arrivals["n_lists"][0]) + cells)
+    for name in ("marked", "walk", "next_cell", "node"):
+        if surfers[name].size:
+            surfers.grow(name, cells)
 
 
 @kernel

@@ -49,11 +49,16 @@ def insert_edge(walks: Walks, edge: int) -> None:
 
 
 @kernel
-def delete_edge(game: Game, walks: Walks, edge: int) -> None:
-    """Delete an edge and touch the walks that cross it."""
-    remove_half(walks.graph, 2 * edge)
-    remove_half(walks.graph, 2 * edge + 1)
+def touch_crossers(game: Game, walks: Walks, edge: int) -> None:
     step = first_in(walks.crossings, edge)
     while step >= 0:
         touch(game, step // walks.length)
         step = next_after(walks.crossings, step)
+
+
+@kernel
+def delete_edge(game: Game, walks: Walks, edge: int) -> None:
+    """Delete an edge and touch the walks that cross it."""
+    remove_half(walks.graph, 2 * edge)
+    remove_half(walks.graph, 2 * edge + 1)
+    touch_crossers(game, walks, edge)
