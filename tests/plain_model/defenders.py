@@ -1,0 +1,77 @@
+"""The defenders whose picks are certain.
+
+`select(t, touched, sampled_at)` sees the times as they stand after the step's touches.
+"""
+
+from collections import defaultdict
+from itertools import pairwise
+
+
+def trailing_zeros(number):
+    return (number & -number).bit_length() - 1
+
+
+def landmark_chain(touch_time, end):
+    """The redraws, up to `end`, that follow a touch."""
+    chain, time, level = [], touch_time, 1
+    while time + 2**level <= end:
+        time = max(range(time + 2**level, time + 2 ** (level + 1) + 1), key=trailing_zeros)
+        chain.append(time)
+        level += 1
+    return [time for time in chain if time <= end]
+
+
+def proactive_chain(touch_time, end):
+    return [touch_time + 2**i for i in range(end.bit_length()) if touch_time + 2**i <= end]
+
+
+class Timer:
+    def __init__(self, horizon, chain, replaces):
+        self.horizon, self.chain, self.replaces = horizon, chain, replaces
+        self.schedule = defaultdict(set)
+
+    def select(self, t, touched, sampled_at):
+        for item in touched:
+            if self.replaces:
+                self.schedule[item].clear()
+            self.schedule[item].update(self.chain(t, self.horizon))
+        return {item for item, times in self.schedule.items() if t in times}
+
+    def last_draw(self, item):
+        return max(self.schedule[item], default=0)
+
+
+class Full:
+    def select(self, t, touched, sampled_at):
+        return set(range(len(sampled_at)))
+
+
+class Greedy:
+    def __init__(self, alpha):
+        self.alpha = alpha
+
+    def select(self, t, touched, sampled_at):
+        times = list(sampled_at)
+        while pair := self.first_close_pair(times):
+            times = [t if time in pair else time for time in times]
+        return {item for item, time in enumerate(times) if time == t}
+
+    def first_close_pair(self, times):
+        batches = sorted(set(times), key=lambda time: (times.count(time), -time))
+        for smaller, larger in pairwise(batches):
+            if times.count(larger) <= self.alpha * times.count(smaller):
+                return smaller, larger
+        return None
+
+
+# How to build each one for a horizon, by the name that the package gives it.
+GENERAL = {
+    "none": lambda horizon: Timer(horizon, lambda *_: [], replaces=True),
+    "full": lambda horizon: Full(),
+    "proactive": lambda horizon: Timer(horizon, proactive_chain, replaces=False),
+    "proactive,restart=true": lambda horizon: Timer(horizon, proactive_chain, replaces=True),
+    "landmark": lambda horizon: Timer(horizon, landmark_chain, replaces=True),
+    "greedy": lambda horizon: Greedy(2),
+    "greedy,alpha=1.2": lambda horizon: Greedy(1.2),
+    "greedy,alpha=4": lambda horizon: Greedy(4),
+}
