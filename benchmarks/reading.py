@@ -40,13 +40,11 @@ def write_random_graph(path: Path, layout: tuple[str, str, str, str], edges: int
 
 
 def cpu_seconds(work: Callable[[], object], repeats: int) -> float:
-    """The best of `repeats` runs."""
-    times = []
+    """The mean of `repeats` runs: a best time would favour the short runs on a busy machine."""
+    start = time.process_time()
     for _ in range(repeats):
-        start = time.process_time()
         work()
-        times.append(time.process_time() - start)
-    return min(times)
+    return (time.process_time() - start) / repeats
 
 
 def measure() -> list[tuple[str, str]]:
@@ -56,7 +54,8 @@ def measure() -> list[tuple[str, str]]:
         path = Path(folder, "graph")
         for name, layout in FORMATS.items():
             write_random_graph(path, layout, EDGES // 10)
-            small = cpu_seconds(lambda: read_graph(path), repeats=2)
+            read_graph(path)  # The first read pays for the imports.
+            small = cpu_seconds(lambda: read_graph(path), repeats=4)
             write_random_graph(path, layout, EDGES)
             large = cpu_seconds(lambda: read_graph(path), repeats=1)
             figure = f"{large:.1f} s, {large / small:.1f} times a tenth of them"

@@ -21,6 +21,7 @@ DIRECTIONS = [
     ("# Not a directed graph\n1 2", None),
     ("# Directed graph (each unordered pair of nodes is saved once): x.txt\n1 2", True),
     ("# Undirected graph: x.txt\n1 2", False),
+    ("A title\n# Directed graph\n1 2", True),
     ("% asym unweighted\n1 2", True),
     ("% sym unweighted\n1 2", False),
     ("Source,Target,Type\n1,2,Directed", True),

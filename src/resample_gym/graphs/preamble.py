@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from resample_gym.graphs.names import is_number
 from resample_gym.graphs.source import Source
 from resample_gym.graphs.tables import Table
 
@@ -59,8 +60,10 @@ class Preamble:
 
 def read_preamble(source: Source, table: Table) -> Preamble:
     preamble = Preamble()
+    # A title or a header may stand above the comments.
+    start = next((at for at, row in enumerate(table.rows[:4]) if is_number(row[0])), 0)
     for line, comment in table.comments.items():
-        if table.lines and line > table.lines[0]:
+        if table.lines and line > table.lines[start]:
             break
         if kind := _KONECT_KIND.match(comment):
             preamble.is_konect, preamble.is_bipartite = True, kind[1] == "bip"

@@ -36,7 +36,7 @@ _PARSERS: dict[str, Parser] = {
 _SIGNATURES = {
     "graphml": r"<(\?xml|!|(\w+:)?(graphml|gexf|html)\b)",
     "pajek": r"(.*\n){0,3}\*(vertices|network)\b",
-    "dimacs": r"(.*\n){0,3}(c\b.*\n)*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s*$",
+    "dimacs": r"(.*\n){0,3}(c\b.*\n)*p\s+(edges?|col|clq|sp|max|min|asn|tw|cep|ds)\s+\d+\s+\d+$",
     "gml": r"(\w+\s+(\"[^\"]*\"|[\w.]+)\s+){0,9}graph\s*\[",
 }
 # These formats always carry a signature, so a file that lacks it is broken, not a list.

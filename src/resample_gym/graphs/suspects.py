@@ -8,19 +8,31 @@ from resample_gym.graphs.names import is_integer, is_missing, is_number, is_spre
 from resample_gym.graphs.source import Source, show
 from resample_gym.graphs.tables import Table
 
-# How pandas, NumPy and R write whole numbers in full. "7.000" is left out: it may mean 7,000.
-_WHOLE_FLOAT = re.compile(
-    r"-?((0|[1-9]\d{0,14})\.(0|00|0{4,})|\d\.\d{15,}e\+(0\d|1[0-5])|\de\+0\d)", re.I | re.ASCII
-)
-_ROUNDED_ID = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
+# How pandas, NumPy and R write whole numbers. "7.000" is left out: it may mean 7,000.
+_WHOLE_DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})\.(0|00|0{4,})|-?[1-9]e\+0[0-9]", re.I)
+_SCIENTIFIC = re.compile(r"-?[0-9](\.[0-9]+)?e\+(0[0-9]|1[0-9])", re.I)
 
 
 def as_whole_numbers(names: list[str]) -> dict[str, str] | None:
     """Each name's plain spelling, if all are integers and some only look like floats."""
     odd = (name for name in names if not is_integer(name))
-    if all(_WHOLE_FLOAT.fullmatch(name) and Decimal(name) % 1 == 0 for name in odd):
+    if all(map(_is_whole_float, odd)):
         return {name: str(int(Decimal(name))) for name in names}
     return None
+
+
+def _is_whole_float(name: str) -> bool:
+    if _WHOLE_DECIMAL.fullmatch(name):
+        return True
+    if not _SCIENTIFIC.fullmatch(name) or _is_rounded(name):
+        return False
+    return Decimal(name) % 1 == 0 and abs(Decimal(name)) <= 2**53
+
+
+def _is_rounded(name: str) -> bool:
+    """Whether a number such as 1.23457E+11 has lost its last digits."""
+    found = _SCIENTIFIC.fullmatch(name.replace(",", "."))
+    return bool(found and found[1] and len(found[1]) - 1 < int(found[2]))
 
 
 def check_text_names(
@@ -41,7 +53,7 @@ def check_text_names(
         if name == "{}" or name.startswith("{'"):
             cause = "edge data stands where a node should. Multi-line adjacency lists are not read."
             raise source.error(cause, line_of(name))
-        if _ROUNDED_ID.fullmatch(name):
+        if _is_rounded(name):
             cause = f"a spreadsheet has rounded the id {show(name)}. Export the column as text."
             raise source.error(cause, line_of(name))
     fractions = [name for name in odd if not name.isdigit()]

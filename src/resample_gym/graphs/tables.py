@@ -10,7 +10,7 @@ from resample_gym.graphs.names import is_spreadsheet_error
 from resample_gym.graphs.source import Source, show
 
 SPACES = " "
-_COMMENT_MARKS = ("#", "%", "//")
+_COMMENT_MARKS = ("#", "%", "//", "```")
 _DELIMITERS = "\t;,|"
 _SAMPLE_LINES = 200
 _EXCEL_HINT = re.compile(r'"?sep=([^"\w])"?\s*$', re.IGNORECASE)
