@@ -1,7 +1,10 @@
 """Learn a user's defender's clock by playing copies of it with one touch, and watching."""
 
 import hashlib
+import random
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import cloudpickle
@@ -13,8 +16,23 @@ from resample_gym.defenders.user import Defender, Step, ask, fresh_copy
 from resample_gym.errors import DefenderError
 
 CALL_BUDGET = 150_000  # calls of `select` on a small game; enough for every touch at T = 511
+_FORK_CALLS = 50  # what copying a game costs, in calls
 _REMEMBERED = 64
 _forecasts: dict[bytes, Forecast] = {}
+
+
+@contextmanager
+def seeded_global_generators() -> Iterator[None]:
+    """Make a defender repeatable even if it uses `random` or `np.random` and not `step.rng`."""
+    legacy: Any = np.random
+    states = random.getstate(), legacy.get_state()
+    random.seed(0)
+    legacy.seed(0)
+    try:
+        yield
+    finally:
+        random.setstate(states[0])
+        legacy.set_state(states[1])
 
 
 def rehearse(defender: Defender, arena: Arena, outcomes: NDArray[Any]) -> Forecast:
@@ -66,6 +84,7 @@ class _Stage:
         self.outcomes[chosen] = self.pool[(t * 2654435761 >> 16) % len(self.pool), chosen]
 
 
+@seeded_global_generators()
 def _forecast(defender: Defender, arena: Arena, outcomes: NDArray[Any]) -> Forecast:
     horizon = arena.horizon
     budget = CALL_BUDGET / (1 + arena.n_objects // 4096)
@@ -76,7 +95,7 @@ def _forecast(defender: Defender, arena: Arena, outcomes: NDArray[Any]) -> Forec
         if horizon**2 <= 2 * budget:
             last = _try_every_touch(defender, horizon, outcomes)
         else:
-            last = _interpolate(defender, horizon, outcomes, runs=int(4 * budget / horizon))
+            last = _interpolate(defender, horizon, outcomes, min(128 * horizon, 4 * budget))
         last[0] = untouched
         return Forecast(last, untouched, _touches_add(defender, last, outcomes))
     except DefenderError:  # the real game reports it, with the time at which it really happens
@@ -92,20 +111,25 @@ def _try_every_touch(defender: Defender, horizon: int, outcomes: NDArray[Any]) -
 
 
 def _interpolate(
-    defender: Defender, horizon: int, outcomes: NDArray[Any], runs: int
+    defender: Defender, horizon: int, outcomes: NDArray[Any], calls: float
 ) -> NDArray[np.int64]:
-    """Halve each stretch of touch times until its ends share a last draw, or a delay."""
+    """Halve each stretch of touch times until its ends share a last draw, or a delay.
+
+    Each stretch keeps an untouched game from just before its start, so late touches are cheap.
+    """
     seen = {t: _Stage(defender, outcomes).play_to(horizon, (t,)) for t in (1, horizon)}
     last = np.arange(horizon + 1)
-    stretches = deque([(1, horizon)])
+    stretches = deque([(1, horizon, _Stage(defender, outcomes))])
     while stretches:
-        start, end = stretches.popleft()
+        start, end, quiet = stretches.popleft()
         same_delay = seen[end] - seen[start] == end - start
         regular = (same_delay or seen[end] == seen[start]) and end - start <= horizon // 16
-        if not regular and end - start > 1 and len(seen) < runs:
-            middle = (start + end) // 2
-            seen[middle] = _Stage(defender, outcomes).play_to(horizon, (middle,))
-            stretches += [(start, middle), (middle, end)]
+        if not regular and end - start > 1 and calls > 0:
+            middle, later = (start + end) // 2, quiet.fork()
+            later.play_to(middle - 1)
+            seen[middle] = later.fork().play_to(horizon, (middle,))
+            calls -= horizon - start + _FORK_CALLS
+            stretches += [(middle, end, later), (start, middle, quiet)]
         else:
             times = np.arange(start, end)
             delayed = times + seen[start] - start

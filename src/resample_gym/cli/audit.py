@@ -1,0 +1,54 @@
+"""`resample-gym audit`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from resample_gym.cli import common
+from resample_gym.cli.common import figure
+from resample_gym.cli.sweep import OutOption, OverwriteOption, SchedulerOption, WorkersOption
+from resample_gym.evaluation.audit import REPORT, audit
+from resample_gym.evaluation.audit.verdict import conclusion, status
+
+BROKEN_STATUS = 1
+
+
+def command(
+    defender: Annotated[str, typer.Argument(metavar="DEFENDER", help=common.DEFENDER_HELP)],
+    out: OutOption,
+    quick: Annotated[bool, typer.Option("--quick", help="A small suite and no training.")] = False,
+    steps: Annotated[
+        int | None, typer.Option(help="Training steps for each setting; by default a million.")
+    ] = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    overwrite: OverwriteOption = False,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Try to break a defender. Exits with 0 if it held, 1 if it is broken, and 2 on an error."""
+    with common.progress_bar("Auditing") as update:
+        document = audit(
+            defender, out, quick=quick, steps=steps, workers=workers, scheduler=scheduler,
+            overwrite=overwrite, on_progress=update,
+        )  # fmt: skip
+    for warning in document["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    if as_json:
+        common.print_json(document)
+    else:
+        headers = ["setting", "worst attack", "result", "size", "T", "bias", "threshold"]
+        rows = (
+            [
+                *(row["setting"], row["worst_attack"], status(row)),
+                *(str(row["size"]), str(row["horizon"])),
+                *(figure(row["bias"]), figure(row["threshold"])),
+            ]
+            for row in document["settings"]
+        )
+        common.print_table("The worst cell of each setting", headers, rows, 3)
+        print(f"{document['defender']}: {document['verdict']}. {conclusion(document)}")
+        print(f"Report: {Path(out, REPORT)}")
+    if document["verdict"] == "broken":
+        raise typer.Exit(BROKEN_STATUS)
