@@ -38,24 +38,32 @@ def check_keys(kind: str, given: Iterable[str], known: Iterable[str]) -> None:
             raise unknown_name(kind, key, known)
 
 
-def whole(name: str, value: Any, least: int = 1, most: int | None = None) -> int:
+def _brief(value: Any) -> str:
+    huge = isinstance(value, int) and value.bit_length() > 128
+    return f"a number of {value.bit_length()} bits" if huge else f"{value!r:.80}"
+
+
+def whole(name: str, value: Any, least: int = 1, most: int = 2**128) -> int:
     """An integer in range. A float such as 1e6 is accepted when it is whole."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{name} must be a whole number, got {value!r}.")
     if int(value) < least:
-        raise InputError(f"{name} must be at least {least}, got {value}.")
-    if most is not None and int(value) > most:
-        raise InputError(f"{name} must be at most {most:,}, got {int(value):,}.")
+        raise InputError(f"{name} must be at least {least}, got {_brief(value)}.")
+    if int(value) > most:
+        raise InputError(f"{name} must be at most {most:,}, got {_brief(value)}.")
     return int(value)
 
 
 def number(name: str, value: Any, above: float = 0.0, below: float = math.inf) -> float:
     """A finite number strictly between two limits."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not above < float(value) < below:
+    is_real = isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e308
+    if not is_real or not above < value < below:
         limit = f" and below {below:g}" if below < math.inf else ""
-        raise InputError(f"{name} must be a finite number above {above:g}{limit}, got {value!r}.")
+        raise InputError(
+            f"{name} must be a finite number above {above:g}{limit}, got {_brief(value)}."
+        )
     return float(value)
 
 

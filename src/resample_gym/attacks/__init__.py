@@ -42,6 +42,12 @@ def attack_factory(attack: Any, setting: Setting) -> AttackFactory:
         return scripts[str(attack)]
     if attack == "learned":
         return shipped
+    if str(attack).startswith("learned:"):
+        name, members = str(attack).removeprefix("learned:"), zoo.members(setting.name)
+        if name not in members:
+            raise unknown_name(f"shipped adversary for {setting.name}", name, members)
+        members[name].check_fits(setting)
+        return lambda briefing: Learned(briefing, members[name])
     if Path(attack).exists():
         adversary = load_adversary(Path(attack))
         adversary.check_fits(setting)

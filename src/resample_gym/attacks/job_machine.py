@@ -118,9 +118,10 @@ def paper_timeline(n: int) -> Plan:
 def _is_paper_game(briefing: Briefing) -> bool:
     game = cast(JobMachine, briefing.setting)
     n = game.jobs
-    square = game.instance is None and game.routines == n >= 4 and math.isqrt(n) ** 2 == n
+    square = game.instance is None and game.routines == n >= 16 and math.isqrt(n) ** 2 == n
     compared = briefing.rule.name in ("proactive", "landmark", "greedy", "none")
-    return square and compared and game.static_cap is None and game.horizon == timeline_horizon(n)
+    plain = (game.static_cap, game.objective, game.measure) == (None, "final", "target")
+    return square and compared and plain and game.horizon == timeline_horizon(n)
 
 
 def fitted_timeline(briefing: Briefing, keep: int, one_at_a_time: bool) -> Plan:

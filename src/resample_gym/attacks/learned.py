@@ -1,4 +1,4 @@
-"""Play a trained adversary, in NumPy."""
+"""Play a trained adversary, without torch."""
 
 from resample_gym.attacks.base import Attack, Masks, Moves, Observations
 from resample_gym.attacks.playing import Purpose, episode_seeds, play
@@ -17,9 +17,11 @@ class Learned(Attack):
         super().__init__(briefing)
         adversary.check_fits(self.setting)
         self.adversary = adversary
+        self.network = network.Network(len(adversary.features), len(adversary.verbs))
+        self.packed = self.network.pack(adversary.weights)
 
     def choose(self, obs: Observations, masks: Masks) -> Moves:
-        logits = network.logits(self.adversary.weights, obs)
+        logits = self.network.forward(self.packed, obs)[:, 1:]
         return network.act(logits, masks, len(self.setting.verbs), self.adversary.acting, self.rng)
 
 

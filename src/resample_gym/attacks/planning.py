@@ -87,6 +87,8 @@ def best_in_rehearsal(
     if briefing.rule.name == "full":
         work *= setting.n_objects
     episodes = min(30_000_000 // work, _REHEARSAL_EPISODES)
+    if briefing.rule.name == "user":
+        episodes = min(episodes, 32)
     if episodes < 8:
         return next(iter(candidates), idle)
     seeds = episode_seeds(0, Purpose.REHEARSAL, episodes)

@@ -22,6 +22,7 @@ class Purpose(IntEnum):
     SELECTION = 2
     REHEARSAL = 3
     IMITATION = 4
+    SCORE = 5
 
 
 def episode_seeds(seed: int, purpose: Purpose, count: int) -> range:

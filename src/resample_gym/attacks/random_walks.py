@@ -39,10 +39,12 @@ class Ambush(Script):
         alone = in_the_way.sum(axis=1, keepdims=True) == 1
         yield "join", rows.where("imminent")
         yield "resample", in_the_way & settled & last_chance & alone
-        yield "leave", in_the_way & settled
-        yield "leave", in_the_way
+        yield "leave", in_the_way & ~rows.where("age") & ~rows.where("initial") & settled
+        # On every other step only, which leaves a step after each last draw to remove a miss.
+        spaced = last_chance | ~rows.where("parity")
+        yield "leave", in_the_way & spaced
         yield "join", settled & last_chance
-        yield "resample", ~present & settled & ~rows.where("slot_taken")
+        yield "resample", ~present & settled & ~rows.where("slot_taken") & spaced
 
 
 def _verbs(game: RandomWalks) -> tuple[int, int]:
@@ -65,11 +67,11 @@ def leave_then_return(briefing: Briefing) -> Plan:
     for time in range(1, game.horizon):
         slot = int(last[time])
         clash = calendar.taken[time] or calendar.taken[slot]
-        if row < game.n_rows and slot > time and not clash:
-            if slot == game.horizon or not calendar.taken[slot + 1]:
-                calendar.book(time, row, _verbs(game)[0])
-                _book_return(calendar, game, row, slot, slot)
-                row += 1
+        can_leave = slot == game.horizon or not calendar.taken[slot + 1]
+        if row < game.n_rows and slot > time and can_leave and not clash:
+            calendar.book(time, row, _verbs(game)[0])
+            _book_return(calendar, game, row, slot, slot)
+            row += 1
     return calendar.plan
 
 
@@ -108,7 +110,12 @@ def temporal_selection(briefing: Briefing) -> Attack:
     game = cast(RandomWalks, briefing.setting)
     planners = [leave_then_return, clear_then_try, try_in_turn]
     direct = game.rows_are_single_walks
-    if game.gadget == "hub" and briefing.rule.name == "proactive" and game.static_cap is None:
+    plain = (game.gadget, game.target, game.length, game.measure) == ("hub", None, 2, "target")
+    if plain and (briefing.rule.name, game.static_cap, game.objective) == (
+        "proactive",
+        None,
+        "final",
+    ):
         plan = leave_then_return(briefing)
         if np.count_nonzero(plan.unless_hit) == game.n_rows == game.leaves > 2:
             return Planned(briefing, plan, direct)  # every leaf fits: the textbook form

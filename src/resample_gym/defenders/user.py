@@ -1,6 +1,7 @@
 """The interface of a user's defender, and the checks on what it returns."""
 
 import copy
+import importlib
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -11,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resample_gym.errors import DefenderError
+
+_IMPORT_MACHINERY = ("<frozen", importlib.__file__)
 
 
 class Step:
@@ -108,7 +111,7 @@ def _nonsense(defender: Defender, step: Step, found: object) -> DefenderError:
 def blame(action: str, error: BaseException) -> DefenderError:
     """Report an exception from a user's code with that code's own file and line."""
     frames = traceback.extract_tb(error.__traceback__)[1:]
-    frames = [frame for frame in frames if not frame.filename.startswith("<frozen")]
+    frames = [frame for frame in frames if not frame.filename.startswith(_IMPORT_MACHINERY)]
     own = [frame for frame in frames if frame.filename == frames[0].filename]
     place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
     return DefenderError(f"{action} raised {type(error).__name__}: {error}{place}")

@@ -107,7 +107,7 @@ class ResampleVectorEnv(VectorEnv[Array, Array, Array]):
             super().reset(seed=int(seed))
             seeds = [int(seed) + game for game in range(self.num_envs)]
         elif seed is not None:
-            seeds = [each if each is None else whole("seed", each, least=0) for each in seed]
+            seeds = [each if each is None else whole("seed", each, least=0, most=2**256) for each in seed]
             if len(seeds) != self.num_envs:
                 raise InputError(f"Expected {self.num_envs} seeds, got {len(seeds)}.")
         if self._started:

@@ -14,7 +14,7 @@ MAX_PROGRAM_HORIZON = 16_384  # beyond it the linear program takes longer than t
 def ceiling(briefing: Briefing) -> float | None:
     """Ceilings hold only for the final load, where it counts hits."""
     setting, rule = briefing.setting, briefing.rule
-    if setting.objective != "final" or getattr(setting, "measure", "target") != "target":
+    if setting.objective != "final" or not setting.counts_hits:
         return None
     if isinstance(setting, ParticipantGroup) and rule.is_timer:
         if briefing.forecast.untouched_last_draw == setting.horizon:

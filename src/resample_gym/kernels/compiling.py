@@ -32,18 +32,22 @@ def interpreted(function: Function) -> Function:
     return cast(Function, getattr(function, "py_func", function))
 
 
+@cache
+def _entry_point(function: Callable[..., Any]) -> Any:
+    def build(source: FunctionType, signature: Any, cached: bool) -> Any:
+        return numba.njit(signature, cache=cached, no_cfunc_wrapper=True, **_OPTIONS)(source)
+
+    (compiled,) = _load(function, build).overloads.values()
+    return compiled.entry_point
+
+
 def entry(function: Function) -> Function:
     """Compile a function for calls from Python, with the types of its annotations.
 
     Pass a table's `address` for a struct, and a C-contiguous array of exactly the right dtype for
     a span. The call skips numba's dispatch, so nothing checks either.
     """
-
-    def build(source: FunctionType, signature: Any, cached: bool) -> Any:
-        return numba.njit(signature, cache=cached, no_cfunc_wrapper=True, **_OPTIONS)(source)
-
-    (compiled,) = _load(function, build).overloads.values()
-    return cast(Function, compiled.entry_point)
+    return cast(Function, _entry_point(function))
 
 
 def hook_address(function: Callable[..., Any] | None) -> int:

@@ -1,46 +1,83 @@
-"""The row-shared policy network in NumPy, and the ways of acting on its logits."""
+"""The row-shared policy network on NumPy arrays, and the ways of acting on its logits."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Weights = dict[str, NDArray[np.float32]]
+from resample_gym.errors import InputError
+from resample_gym.kernels.compiling import entry
+from resample_gym.learning import trunk
+from resample_gym.learning.trunk import WIDTH
+
+Matrix = NDArray[np.float32]
+Weights = dict[str, Matrix]
 ACTING = ("likeliest-verb", "sample", "likeliest-action")
 
 
-def layer_shapes(n_features: int, n_verbs: int, width: int) -> dict[str, tuple[int, int]]:
+def layer_shapes(n_features: int, n_verbs: int) -> dict[str, tuple[int, int]]:
     """Each layer's inputs and outputs. Its arrays are `<layer>.weight` and `<layer>.bias`."""
     return {
-        "encode": (n_features, width),
-        "refine": (width, width),
-        "row": (width, width),
-        "context": (width, width),
-        "verbs": (width, n_verbs),
-        "wait": (width, 1),
-        "value": (width, 1),
+        "encode": (n_features, WIDTH),
+        "refine": (WIDTH, WIDTH),
+        "row": (WIDTH, WIDTH),
+        "context": (WIDTH, WIDTH),
+        "verbs": (WIDTH, n_verbs),
+        "heads": (WIDTH, 2),
     }
 
 
-def _layer(weights: Weights, name: str, inputs: NDArray[np.float32]) -> NDArray[np.float32]:
-    outputs = inputs @ weights[f"{name}.weight"]
-    outputs += weights[f"{name}.bias"]
-    return outputs
+class Network:
+    """The row-shared network for one number of features and verbs, and any number of rows.
+
+    Each row goes through two layers, `encode` and `refine`, and the mean over rows is the context.
+    `row` of the row plus `context` of the context go through `verbs` to the row's logits. `heads`
+    takes the context to the logit of waiting and to the value. Hidden layers end in a ReLU.
+    """
+
+    def __init__(self, n_features: int, n_verbs: int) -> None:
+        self.shapes, self.n_verbs = layer_shapes(n_features, n_verbs), n_verbs
+
+    def pack(self, weights: Weights) -> Matrix:
+        """All layers as the one matrix that the kernels take."""
+        layers = [np.vstack((weights[f"{n}.weight"], weights[f"{n}.bias"])) for n in self.shapes]
+        padded = [np.pad(layer, ((0, 0), (0, WIDTH - layer.shape[1]))) for layer in layers]
+        return np.ascontiguousarray(np.vstack(padded), np.float32)
+
+    def unpack(self, packed: Matrix) -> Weights:
+        weights, start = {}, 0
+        for name, (inputs, outputs) in self.shapes.items():
+            weights[f"{name}.weight"] = packed[start : start + inputs, :outputs].copy()
+            weights[f"{name}.bias"] = packed[start + inputs, :outputs].copy()
+            start += inputs + 1
+        return weights
+
+    def forward(self, packed: Matrix, obs: NDArray[Any]) -> Matrix:
+        """For observations (games, rows, features): each game's value, then its logits."""
+        outputs = np.empty((len(obs), 2 + obs.shape[1] * self.n_verbs), np.float32)
+        self._run(trunk.forward, packed, obs, outputs)
+        return outputs
+
+    def gradient(self, packed: Matrix, obs: NDArray[Any], output_errors: Matrix) -> Matrix:
+        gradient = _aligned_zeros(packed.size).reshape(packed.shape)
+        errors = np.ascontiguousarray(output_errors, np.float32)
+        self._run(trunk.backward, packed, obs, errors, gradient)
+        return gradient
+
+    def _run(self, function: Any, packed: Matrix, obs: NDArray[Any], *arrays: Matrix) -> None:
+        if obs.ndim != 3 or obs.shape[2] != self.shapes["encode"][0] or obs.size == 0:
+            raise InputError(f"Observations of shape {obs.shape} do not fit this network.")
+        obs, n_rows = np.ascontiguousarray(obs, np.float32), obs.shape[1]
+        packed = np.ascontiguousarray(packed, np.float32)
+        scratch = _aligned_zeros(trunk.scratch_size(n_rows))
+        entry(function)(packed, obs, n_rows, self.n_verbs, scratch, *arrays)
 
 
-def _relu(values: NDArray[np.float32]) -> NDArray[np.float32]:
-    return np.maximum(values, 0, out=values)
-
-
-def logits(weights: Weights, obs: NDArray[np.float32]) -> NDArray[np.float32]:
-    """From observations (games, rows, features) to logits (games, actions)."""
-    # One small product a game: BLAS then stays on one thread, and batch size changes no result.
-    rows = _relu(_layer(weights, "refine", _relu(_layer(weights, "encode", obs))))
-    context = np.full((1, obs.shape[1]), 1 / obs.shape[1], np.float32) @ rows
-    mixed = rows @ weights["row.weight"]
-    mixed += _layer(weights, "context", context) + weights["row.bias"]
-    moves = _layer(weights, "verbs", _relu(mixed)).reshape(len(obs), -1)
-    return np.concatenate((_layer(weights, "wait", context)[:, 0], moves), axis=1)
+def _aligned_zeros(size: int) -> Matrix:
+    """Vectors that straddle two cache lines take twice as long to load and store."""
+    memory = np.zeros(size + 16, np.float32)
+    start = -memory.ctypes.data % 64 // 4
+    return memory[start : start + size]
 
 
 def act(

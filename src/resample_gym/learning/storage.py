@@ -12,10 +12,11 @@ import numpy as np
 from resample_gym.errors import InputError, MissingFileError
 from resample_gym.files import write_atomically, write_json
 from resample_gym.learning.network import ACTING, Weights, layer_shapes
+from resample_gym.options import plain
 from resample_gym.settings.base import Setting
 
 FORMAT_VERSION = 1
-MANIFEST, WEIGHTS = "adversary.json", "weights.npz"
+MANIFEST, WEIGHTS, CHECKPOINT = "adversary.json", "weights.npz", "checkpoint.npz"
 MAX_BYTES = 16 * 2**20
 
 
@@ -30,6 +31,10 @@ class Adversary:
     score: dict[str, Any] | None = None
     finished: bool = True
     history: dict[str, Any] = field(default_factory=dict)
+
+    def manifest(self) -> dict[str, Any]:
+        fields = {name: value for name, value in vars(self).items() if name != "weights"}
+        return {"version": FORMAT_VERSION, **plain(fields)}
 
     def fits(self, setting: Setting) -> bool:
         wanted = setting.name, setting.feature_names, setting.verbs
@@ -58,8 +63,7 @@ def save_adversary(folder: Path, adversary: Adversary) -> None:
     arrays: dict[str, Any] = {k: v.astype(np.float16) for k, v in adversary.weights.items()}
     np.savez_compressed(packed, **arrays)
     write_atomically(folder / WEIGHTS, packed.getvalue())
-    fields = {name: value for name, value in vars(adversary).items() if name != "weights"}
-    write_json(folder / MANIFEST, {"version": FORMAT_VERSION, **fields})
+    write_json(folder / MANIFEST, adversary.manifest())
 
 
 def load_adversary(folder: Path) -> Adversary:
@@ -119,8 +123,7 @@ def _read_weights(folder: Path, n_features: int, n_verbs: int) -> Weights:
             weights = {name: arrays[name].astype(np.float32) for name in arrays.files}
     except Exception as error:  # zipfile, zlib and NumPy each have their own errors
         raise _damaged(folder, f"{WEIGHTS} cannot be read ({error})") from error
-    width = weights["encode.bias"].size if "encode.bias" in weights else 0
-    for layer, shape in layer_shapes(n_features, n_verbs, width).items():
+    for layer, shape in layer_shapes(n_features, n_verbs).items():
         for name, expected in ((f"{layer}.weight", shape), (f"{layer}.bias", shape[1:])):
             if name not in weights or weights[name].shape != expected:
                 raise _damaged(folder, f"{name} in {WEIGHTS} is missing or of the wrong shape")

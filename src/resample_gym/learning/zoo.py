@@ -1,5 +1,6 @@
 """The adversaries that ship with the package, in folders `<setting>/<defender>`."""
 
+import os
 from functools import cache
 from pathlib import Path
 
@@ -19,6 +20,11 @@ def members(setting: str) -> dict[str, Adversary]:
     """A setting's adversaries, by the name of their folder."""
     manifests = sorted((FOLDER / setting).glob(f"*/{MANIFEST}"))
     return {manifest.parent.name: load_adversary(manifest.parent) for manifest in manifests}
+
+
+def locate(name: str | os.PathLike[str]) -> Path:
+    """An adversary's folder: the one named, or else a member such as "framework/landmark"."""
+    return FOLDER / name if not Path(name).exists() and (FOLDER / name).exists() else Path(name)
 
 
 def fitting(setting: Setting) -> list[Adversary]:

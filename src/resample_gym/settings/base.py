@@ -102,6 +102,11 @@ class Setting(ABC):
         return self.n_rows
 
     @property
+    def counts_hits(self) -> bool:
+        """Whether the load is the number of objects that hit, under the plain rules."""
+        return self.hooks.settle is None or getattr(self, "measure", None) == "target"
+
+    @property
     def has_bias(self) -> bool:
         """Whether the load and the static load measure the same thing."""
         return True

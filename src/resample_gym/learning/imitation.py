@@ -1,0 +1,77 @@
+"""Warm starts: teach a policy a scripted attack, by DAgger (Ross, Gordon and Bagnell)."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from resample_gym.attacks.base import Attack, Script
+from resample_gym.attacks.playing import Purpose, episode_seeds
+from resample_gym.engine import Games
+from resample_gym.learning import network
+from resample_gym.learning.policy import RowPolicy
+from resample_gym.learning.selection import affordable_episodes
+
+_STATES_A_ROUND = 24_000
+_UPDATES_A_ROUND = 1200
+_MINIBATCH = 128
+_RATE = 6e-3
+
+
+def imitate(
+    policy: RowPolicy, teacher: Attack, rounds: int, seed: int, on_round: Callable[[int], None]
+) -> None:
+    """The teacher plays the first round and the pupil the rest; the teacher labels them all.
+
+    The loss is on the summed probability of all the moves that the teacher finds equally good.
+    The value head learns the final load meanwhile, so that PPO does not start blind.
+    """
+    rng, lessons = np.random.default_rng(seed), []
+    optimizer = torch.optim.Adam(policy.parameters(), fused=True)
+    for index in range(rounds):
+        lessons.append(_watch(teacher, policy if index else None, seed * rounds + index, rng))
+        obs, masks, good, gains = (
+            torch.from_numpy(np.concatenate(c)) for c in zip(*lessons, strict=True)
+        )
+        for update in range(_UPDATES_A_ROUND):
+            optimizer.param_groups[0]["lr"] = _RATE * (1 - update / _UPDATES_A_ROUND)
+            chosen = torch.from_numpy(rng.integers(len(obs), size=_MINIBATCH))
+            log_odds, values = policy.log_odds_and_values(obs[chosen], masks[chosen])
+            loss = -log_odds.masked_fill(~good[chosen], -1e8).logsumexp(1).mean()
+            loss = loss + (values[:, 0] / (policy.load_scale or 1) - gains[chosen]).square().mean()
+            optimizer.zero_grad()
+            torch.autograd.backward(loss)
+            torch.nn.utils.clip_grad_norm_(policy.parameters(), 1.0, foreach=True)
+            optimizer.step()
+        on_round(index + 1)
+
+
+def _watch(
+    teacher: Attack, pupil: RowPolicy | None, seed: int, rng: np.random.Generator
+) -> tuple[NDArray[Any], ...]:
+    """Observations, masks, the teacher's good moves, and the load still to come, scaled."""
+    briefing, setting = teacher.briefing, teacher.setting
+    count = affordable_episodes(briefing, _STATES_A_ROUND, least=4, most=256)
+    share_kept = _STATES_A_ROUND * 32 / max(count * setting.horizon * setting.n_rows, 1)
+    games = Games(briefing, count)
+    games.seed(episode_seeds(seed, Purpose.IMITATION, count))
+    obs, masks, figures = games.reset()
+    seen = []
+    for _ in range(setting.horizon):
+        if isinstance(teacher, Script):
+            good = teacher.good_moves(obs, masks)
+        else:
+            good = teacher.choose(obs, masks)[:, None] == np.arange(setting.n_actions)
+        if not seen or rng.random() < share_kept:
+            seen.append((obs, masks != 0, good, figures[2]))
+        if pupil is None:
+            moves = (good * (1 + rng.random(good.shape))).argmax(axis=1)
+        else:
+            logits = pupil.network.forward(pupil.packed.detach().numpy(), obs)[:, 1:]
+            moves = network.act(logits, masks, len(setting.verbs), "sample", rng)
+        obs, masks, figures = games.step(moves)
+    *columns, loads = (np.concatenate(column) for column in zip(*seen, strict=True))
+    gains = (np.tile(games.game["score"], len(seen)) - loads) / setting.load_scale
+    return (*columns, gains.astype(np.float32))

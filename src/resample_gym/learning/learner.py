@@ -1,0 +1,184 @@
+"""MaskablePPO on the native vector env, run in segments that can be repeated exactly."""
+
+import random
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
+
+from resample_gym.engine import Briefing
+from resample_gym.envs.sb3 import SB3VecEnv
+from resample_gym.envs.vector import ResampleVectorEnv
+from resample_gym.kernels.tables import require_memory
+from resample_gym.learning.network import Weights, act
+from resample_gym.learning.policy import RowPolicy, export_weights, import_weights
+from resample_gym.learning.recipe import Recipe, Tuning
+
+_REWARD_SCALE = 32.0  # every game is learned as if its loads ran up to this
+_SEGMENT_STEPS = 49_152
+
+
+@contextmanager
+def private_randomness() -> Iterator[None]:
+    """Stable-Baselines3 seeds the global generators; give the caller's state back afterwards."""
+    python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)  # the network is too small for more, and results would vary
+    torch.set_flush_denormal(True)
+    try:
+        with torch.random.fork_rng(devices=[]):
+            yield
+    finally:
+        torch.set_flush_denormal(False)
+        torch.set_num_threads(threads)
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)  # noqa: NPY002
+
+
+class _ScaledRewards(SB3VecEnv):
+    def step_wait(self) -> VecEnvStepReturn:
+        obs, rewards, over, infos = super().step_wait()
+        return obs, rewards * (_REWARD_SCALE / self.envs._games.setting.load_scale), over, infos
+
+
+class _AfterRollout(BaseCallback):
+    def __init__(self, report: Callable[[int], None]) -> None:
+        super().__init__()
+        self.report = report
+
+    def _on_step(self) -> bool:
+        return True
+
+    def _on_rollout_end(self) -> None:
+        self.report(self.num_timesteps)
+
+
+def check_memory(briefing: Briefing, tuning: Tuning) -> None:
+    setting = briefing.setting
+    stored = 2 * tuning.envs * tuning.rollout * (len(setting.feature_names) + len(setting.verbs))
+    needed = 4 * setting.n_rows * stored
+    require_memory(needed, f"Training on {setting.n_rows:,} rows")
+
+
+def _hit_chance(briefing: Briefing) -> float | None:
+    setting, last_draws = briefing.setting, briefing.forecast.last_draw_after
+    has_clock = np.any(last_draws > np.arange(len(last_draws)))
+    if has_clock and setting.counts_hits and setting.load_scale == setting.n_rows:
+        return min(briefing.initial_static_load / setting.n_rows, 1.0)
+    return None
+
+
+class Learner:
+    """Each segment starts new episodes from seeds of its own, so a resumed run is the same run."""
+
+    def __init__(self, recipe: Recipe, tuning: Tuning, briefing: Briefing) -> None:
+        self.recipe, self.tuning = recipe, tuning
+        options = dict(recipe.options)
+        if recipe.defender is not None:
+            options["defender"] = briefing.rule
+        if briefing.setting.box_shape is not None:
+            del options["moves"]  # learn the verbs; the attack turns them into arrays
+        if briefing.setting.engine_defender() != briefing.setting.defender:
+            options["defender"] = briefing.setting.defender
+        self.env = _ScaledRewards(ResampleVectorEnv(recipe.setting, tuning.envs, **options))
+        self.model = MaskablePPO(
+            RowPolicy,
+            self.env,
+            learning_rate=tuning.learning_rate,
+            n_steps=tuning.rollout,
+            batch_size=min(tuning.minibatch, tuning.envs * tuning.rollout),
+            n_epochs=tuning.epochs,
+            gamma=1.0,
+            gae_lambda=tuning.gae_lambda,
+            ent_coef=tuning.entropy,
+            policy_kwargs={
+                "load_scale": _REWARD_SCALE,
+                "hit_chance": _hit_chance(briefing),
+                "initial_logits": tuning.initial_logits,
+                "optimizer_kwargs": {"eps": 1e-5, "fused": True},
+            },
+            seed=self._seed(0),
+            device="cpu",
+        )
+        self.model.lr_schedule = lambda _: tuning.learning_rate * self._share_left()
+        assert isinstance(self.model.policy, RowPolicy)
+        self.policy = self.model.policy
+        rollout = tuning.envs * tuning.rollout
+        wanted = max(_SEGMENT_STEPS, briefing.setting.horizon * tuning.envs // 2)
+        self._segment = -(-wanted // rollout) * rollout
+
+    @property
+    def steps_done(self) -> int:
+        return self.model.num_timesteps
+
+    @property
+    def weights(self) -> Weights:
+        return export_weights(self.policy)
+
+    def _share_left(self) -> float:
+        before_rollout = self.steps_done - self.tuning.envs * self.tuning.rollout
+        return min(max(1 - before_rollout / max(self.recipe.steps, 1), 0.0), 1.0)
+
+    def _seed(self, stage: int) -> int:
+        return int(np.random.SeedSequence([self.recipe.seed, stage]).generate_state(1)[0])
+
+    @contextmanager
+    def logging_to(self, folder: Path) -> Iterator[None]:
+        logger = Logger(str(folder), [TensorBoardOutputFormat(str(folder))])
+        self.model.set_logger(logger)
+        try:
+            yield
+        finally:
+            logger.close()
+
+    def log(self, name: str, value: float) -> None:
+        self.model.logger.record(name, value)
+        self.model.logger.dump(self.steps_done)
+
+    def run_segment(self, report: Callable[[int], None]) -> None:
+        self.model.set_random_seed(self._seed(1 + self.steps_done))
+        self.model._last_obs = self._staggered_start()
+        self.model._last_episode_starts = np.zeros(self.tuning.envs, bool)
+        steps = min(self._segment, self.recipe.steps - self.steps_done)
+        self.model.learn(steps, _AfterRollout(report), log_interval=2, reset_num_timesteps=False)
+
+    def _staggered_start(self) -> NDArray[np.float32]:
+        """Spread the games evenly over the horizon, so that every rollout sees every phase."""
+        self.env.reset()
+        envs, rng = self.env.envs, np.random.default_rng(self._seed(self.steps_done))
+        games, packed = envs._games, self.policy.packed.detach().numpy()
+        horizon, n_verbs = games.setting.horizon, len(envs.verbs)
+        restart_at = 1 + np.arange(games.count) * horizon // games.count
+        obs, masks, _ = games.look()
+        for t in range(1, horizon + 1):
+            logits = self.policy.network.forward(packed, obs)[:, 1:]
+            obs, masks, _ = games.step(act(logits, masks, n_verbs, "sample", rng))
+            if t in restart_at:
+                obs, masks, _ = games.reset(restart_at == t)
+        self.env._returns[:] = games.game["paid"]
+        return envs.reset(options={"reset_mask": np.zeros(games.count, bool)})[0]
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """The weights at full precision and the optimiser's memory, as plain arrays."""
+        arrays = {f"policy/{name}": array for name, array in self.weights.items()}
+        for index, moments in self.policy.optimizer.state_dict()["state"].items():
+            arrays |= {f"adam/{index}/{name}": value.numpy() for name, value in moments.items()}
+        return {**arrays, "steps_done": np.array(self.steps_done)}
+
+    def restore(self, arrays: dict[str, NDArray[Any]]) -> None:
+        import_weights(self.policy, {name: arrays[f"policy/{name}"] for name in self.weights})
+        optimizer = self.policy.optimizer.state_dict()
+        for key, array in arrays.items():
+            if key.startswith("adam/"):
+                _, index, name = key.split("/")
+                optimizer["state"].setdefault(int(index), {})[name] = torch.from_numpy(array)
+        self.policy.optimizer.load_state_dict(optimizer)
+        self.model.num_timesteps = int(arrays["steps_done"])

@@ -1,0 +1,150 @@
+"""One training run: warm start, segments with validation and checkpoints, the final choice."""
+
+import io
+import json
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from resample_gym.attacks import build_attack
+from resample_gym.engine import Briefing
+from resample_gym.errors import InputError
+from resample_gym.files import write_atomically
+from resample_gym.learning.imitation import imitate
+from resample_gym.learning.learner import Learner
+from resample_gym.learning.network import ACTING, Weights
+from resample_gym.learning.policy import import_weights
+from resample_gym.learning.recipe import Recipe, Tuning
+from resample_gym.learning.selection import Candidate, affordable_episodes, best_of
+from resample_gym.learning.storage import CHECKPOINT, Adversary, save_adversary
+
+CHECKPOINT_VERSION = 1
+_FINALISTS = 3
+_VALIDATION_HEAT, _FINAL_HEAT = 1, 2
+
+Progress = Callable[[float, str], None]
+
+
+class Run:
+    """Trains into a folder, which holds a playable adversary from the first checkpoint on."""
+
+    def __init__(self, recipe: Recipe, tuning: Tuning, briefing: Briefing, folder: Path) -> None:
+        self.recipe, self.tuning, self.briefing, self.folder = recipe, tuning, briefing, folder
+        self.learner = Learner(recipe, tuning, briefing)
+        self.finalists: list[Candidate] = []  # the best checkpoints so far, the best first
+        self.curve: list[tuple[int, float]] = []
+        self.seconds: list[float] = []  # of training, at each point of the curve
+        self._started = time.perf_counter()
+
+    def train(self, start: Weights | None, on_progress: Progress) -> Adversary:
+        """Train, or go on from the folder's checkpoint, and return the best adversary."""
+
+        def report(steps: int) -> None:
+            best = f"best load so far {self.finalists[0].load:.2f}" if self.finalists else ""
+            on_progress(min(steps / max(self.recipe.steps, 1), 1.0), best)
+
+        if (self.folder / CHECKPOINT).exists():
+            self._restore()
+        try:
+            with self.learner.logging_to(self.folder / "tensorboard"):
+                if not self.curve and (start or self.recipe.imitate):
+                    self._warm_up(start, on_progress)
+                    self._checkpoint()
+                while self.learner.steps_done < self.recipe.steps:
+                    self.learner.run_segment(report)
+                    self._checkpoint()
+            return self._choose()
+        except KeyboardInterrupt:
+            # The checkpoint stays at the segment's start, from where a resumed run is exact.
+            candidates = [*self.finalists[:1], self._validate()]
+            save_adversary(self.folder, self._package(max(candidates, key=lambda c: c.load)))
+            raise
+
+    def _warm_up(self, start: Weights | None, on_progress: Progress) -> None:
+        if start:
+            import_weights(self.learner.policy, start)
+        if self.recipe.imitate:
+            teacher, rounds = (
+                build_attack(self.recipe.imitate, self.briefing),
+                self.tuning.imitation_rounds,
+            )
+            imitate(
+                self.learner.policy,
+                teacher,
+                rounds,
+                self.recipe.seed,
+                lambda done: on_progress(0.0, f"imitation round {done} of {rounds}"),
+            )
+
+    def _validate(self) -> Candidate:
+        episodes = affordable_episodes(self.briefing, 16_384, least=8, most=128)
+        return best_of(
+            self.briefing, [self.learner.weights], ACTING[:2], episodes, _VALIDATION_HEAT
+        )
+
+    def _checkpoint(self) -> None:
+        latest = self._validate()
+        self.learner.log("validation/load", latest.load)
+        self.curve.append((self.learner.steps_done, latest.load))
+        self.seconds.append(round(time.perf_counter() - self._started, 1))
+        self.finalists = sorted([latest, *self.finalists], key=lambda c: -c.load)[:_FINALISTS]
+        notes = {
+            "version": CHECKPOINT_VERSION,
+            "curve": self.curve,
+            "seconds": self.seconds,
+            "finalists": [(each.adversary.acting, each.load) for each in self.finalists],
+        }
+        arrays: dict[str, Any] = {"notes": np.array(json.dumps(notes)), **self.learner.state()}
+        for rank, each in enumerate(self.finalists):
+            arrays |= {f"finalist{rank}/{k}": v for k, v in each.adversary.weights.items()}
+        packed = io.BytesIO()
+        np.savez(packed, **arrays)
+        save_adversary(self.folder, self._package(self.finalists[0]))
+        write_atomically(self.folder / CHECKPOINT, packed.getvalue())
+
+    def _restore(self) -> None:
+        setting, path = self.briefing.setting, self.folder / CHECKPOINT
+        try:
+            with np.load(path, allow_pickle=False) as archive:
+                arrays = dict(archive)
+            notes = json.loads(arrays["notes"].item())
+            if notes["version"] > CHECKPOINT_VERSION:
+                raise ValueError("it has a newer format version; upgrade resample-gym")
+            self.learner.restore(arrays)
+            for rank, (acting, load) in enumerate(notes["finalists"]):
+                weights = {name: arrays[f"finalist{rank}/{name}"] for name in self.learner.weights}
+                adversary = Adversary(
+                    setting.name, setting.feature_names, setting.verbs, acting, weights
+                )
+                self.finalists.append(Candidate(adversary, load))
+        except Exception as error:  # zipfile, JSON, NumPy and torch each have their own errors
+            raise InputError(f"The checkpoint {path} cannot be read: {error}") from error
+        self.curve, self.seconds = [tuple(point) for point in notes["curve"]], notes["seconds"]
+        self._started -= self.seconds[-1]
+
+    def _choose(self) -> Adversary:
+        """Validation is short and noisy, so the finalists and the last policy meet on more seeds."""
+        policies = [each.adversary.weights for each in self.finalists] + [self.learner.weights]
+        budget = min(max(self.recipe.steps // 10, 50_000), 400_000)
+        episodes = affordable_episodes(self.briefing, budget, least=16, most=2000)
+        leader = best_of(self.briefing, policies, ACTING[:2], episodes, _FINAL_HEAT)
+        rival = best_of(
+            self.briefing, [leader.adversary.weights], ACTING[2:], episodes, _FINAL_HEAT
+        )
+        return self._package(max(leader, rival, key=lambda candidate: candidate.load))
+
+    def _package(self, chosen: Candidate) -> Adversary:
+        loads = [load for _, load in self.curve]
+        late = max(len(loads) // 4, 1)
+        history = {
+            "curve": self.curve,
+            "seconds": self.seconds,
+            "validation": chosen.load,
+            "still_rising": len(loads) < 2 or max(loads[-late:]) > 1.1 * max(loads[:-late]),
+        }
+        recipe = self.recipe.describe(self.tuning)
+        return replace(chosen.adversary, recipe=recipe, history=history, finished=False)
