@@ -44,7 +44,7 @@ def share(flags: NDArray[np.bool_], error: float = 0.0) -> Estimate:
     value, pull = float(np.mean(flags)), _NORMAL_95**2 / len(flags)
     margin = math.sqrt(pull * value * (1 - value) + pull**2 / 4)
     low, high = ((value + pull / 2 + sign * margin) / (1 + pull) for sign in (-1, 1))
-    return Estimate(value, error, max(low, 0.0), min(high, 1.0))
+    return Estimate(value, error, low if value > 0 else 0.0, high if value < 1 else 1.0)
 
 
 class Relation(Enum):

@@ -31,10 +31,11 @@ def verdict(result: dict[str, Any]) -> str:
 def draw(result: dict[str, Any]) -> Figure:
     points = result["checks"] + (result["corrected"]["checks"] if result["corrected"] else [])
     panels = _grouped(points, lambda point: point["quantity"])
-    width = max(_PANEL_INCHES[0] * len(panels), 6.0)
-    figure = Figure(figsize=(width, _PANEL_INCHES[1]), layout="constrained")
+    rows, columns = -(-len(panels) // 3), min(len(panels), 3)
+    size = max(_PANEL_INCHES[0] * columns, 6.4), _PANEL_INCHES[1] * rows
+    figure = Figure(figsize=size, layout="constrained")
     for index, panel in enumerate(panels.values()):
-        _draw_panel(figure.add_subplot(1, len(panels), index + 1), panel)
+        _draw_panel(figure.add_subplot(rows, columns, index + 1), panel)
     figure.suptitle(f"{result['name']}: {verdict(result)}")
     return figure
 
@@ -86,9 +87,8 @@ def _draw_expected(
     axes: Axes, label: str, points: list[Point], dashes: str, colours: dict[str, str]
 ) -> None:
     """One black curve, or one in each series' colour where they expect different values."""
-    shared = len({(each["at"], each["expected"]) for each in points}) == len(
-        set(_column(points, "at"))
-    )
+    last = {point["at"]: point["expected"] for point in points}
+    shared = all(point["expected"] == last[point["at"]] for point in points)
     for series, own in _grouped(points, lambda point: None if shared else point["series"]).items():
         curve = {point["at"]: point["expected"] for point in own}
         alone = len(curve) == 1 or isinstance(own[0]["at"], str)

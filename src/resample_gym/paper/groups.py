@@ -61,7 +61,7 @@ def gathering(trial: Trial, *defenders: Any) -> Iterator[Check]:
 def _survival(
     trial: Trial, defender: Any, attack: str, runs: int, limit: float, **options: int
 ) -> NDArray[np.int64]:
-    """For each run, the first time that some group's malicious share reaches the limit, or T + 1."""
+    """When some group's malicious share first reaches the limit in each run, or else T + 1."""
     played = attack_on(
         SETTING, defender, attack, measure="worst-share", objective="peak", **options
     )
