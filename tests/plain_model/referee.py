@@ -113,7 +113,9 @@ class Referee:
                 found["chance"] = setting.chance(self.state, first)
             found["age"] = math.log1p(self.t - drawn_at) / math.log1p(self.horizon)
             found["initial"] = drawn_at == 0
-            found["batch_size"] = self.sampled_at.count(drawn_at) / setting.n_objects
+            found["batch_size"] = math.log(
+                self.sampled_at.count(drawn_at), max(setting.n_objects, 2)
+            )
             if isinstance(self.defender, Timer):
                 due = max(self.defender.last_draw(first) - self.t, 0)
                 found.update(settled=due == 0, imminent=due == 1)

@@ -53,7 +53,11 @@ class Spread(Script):
         differs = 1 - 1 / cast(Coloring, self.setting).range_size
         wasted = np.where(settled, ~rows.where("alone"), 1 - differs ** (_equal_counts(due) - 1))
         wanted = wasted > 1 - differs**coming + _WORTHWHILE_GAIN
-        yield from _connect(rows, wanted, wasted + rows["batch_size"] - rows["color_share"] / 4)
+        yield from _connect(
+            rows,
+            wanted,
+            wasted + self.setting.n_objects ** (rows["batch_size"] - 1) - rows["color_share"] / 4,
+        )
         yield "disconnect", rows["degree"] == 1
 
 
@@ -84,7 +88,7 @@ class Ladder(Script):
             yield verb, wanted & playing
 
     def _climb(self, rows: Rows) -> Wishes:
-        size = np.rint(rows["batch_size"] * self.setting.n_objects)
+        size = np.rint(self.setting.n_objects ** rows["batch_size"])
         least, most = size.min(axis=1, keepdims=True), size.max(axis=1, keepdims=True)
         above = np.where(size > least, size, most).min(axis=1, keepdims=True)
         smallest, largest = size == least, size == most

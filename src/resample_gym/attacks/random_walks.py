@@ -11,7 +11,7 @@ from resample_gym.attacks.recourse_delete import RecourseDelete
 from resample_gym.engine import Briefing, Plan
 from resample_gym.settings.base import Setting
 from resample_gym.settings.random_walks import RandomWalks
-from resample_gym.settings.random_walks.rules import JOIN, LEAVE, RESAMPLE
+from resample_gym.settings.random_walks.rules import JOIN, LEAVE, RESAMPLE, TOGGLE
 
 
 class ResampleUntilSuccess(Script):
@@ -49,7 +49,7 @@ class Ambush(Script):
 
 def _verbs(game: RandomWalks) -> tuple[int, int]:
     """The verbs that take a row out and put it back."""
-    return (LEAVE, JOIN) if game.moves == "node" else (1, 1)
+    return (LEAVE, JOIN) if game.moves == "node" else (TOGGLE, TOGGLE)
 
 
 def _book_return(calendar: Calendar, game: RandomWalks, row: int, slot: int, join_at: int) -> None:

@@ -13,6 +13,7 @@ from resample_gym.defenders.rule import UNBOUNDED, Arena, Forecast, Rule
 from resample_gym.engine import step
 from resample_gym.errors import InputError
 from resample_gym.kernels.compiling import entry, hook_address
+from resample_gym.kernels.features import FLAG_PATTERNS
 from resample_gym.kernels.game import CAP_SLACK, FAILED, Game
 from resample_gym.kernels.tables import Layout, Table, require_memory
 from resample_gym.settings.base import Setting
@@ -191,7 +192,6 @@ class Games:
             peak_objective=setting.objective == "peak",
             static_cap=setting.static_cap or math.inf,
             load_scale=setting.load_scale,
-            shared_features=8,
             **dict.fromkeys(per_object, n),
             **dict.fromkeys(per_batch, self.arena.batch_slots),
         )
@@ -247,4 +247,9 @@ class Games:
         self.game["static_scale"][:] = self.briefing.static_scale
         self.game.share("last_draw_after", np.append(forecast.last_draw_after, horizon + 1))
         self.game.share("log_time", np.log1p(np.arange(horizon + 1)) / np.log1p(horizon))
+        sizes = np.maximum(np.arange(self.setting.n_objects + 1), 1)
+        self.game.share("log_size", np.log(sizes) / np.log(max(sizes[-1], 2)))
+        self.game.share("flag_patterns", FLAG_PATTERNS)
+        self.game.share("batch_features", np.zeros(4 * self.arena.batch_slots, np.float32))
+        self.game.share("shared_features", np.zeros(8))
         self.game.share("row_object", self.setting.row_objects())

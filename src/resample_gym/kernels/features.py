@@ -1,8 +1,10 @@
 """The observation features that every setting has. A setting's own follow them in each row."""
 
+import numpy as np
+
 from resample_gym.kernels.compiling import kernel
 from resample_gym.kernels.game import Game
-from resample_gym.kernels.pointers import copy_eight
+from resample_gym.kernels.pointers import copy_eight, copy_four, window
 
 COMMON_FEATURES = {
     "hit": "the row adds to the load",
@@ -11,7 +13,7 @@ COMMON_FEATURES = {
     "due": "the time to the row's last scheduled draw",
     "age": "the time since the row was drawn",
     "initial": "the row's outcome comes from time 0",
-    "batch_size": "the size of the row's batch, over the number of objects",
+    "batch_size": "the size of the row's batch, as log(size) / log(objects)",
     "batch_hits": "the share of all hits that is in the row's batch",
     "time": "t over the horizon",
     "time_left": "the time to the horizon",
@@ -25,37 +27,49 @@ HIT, SETTLED, IMMINENT, DUE, AGE, INITIAL, BATCH_SIZE, BATCH_HITS = range(8)
 TIME, TIME_LEFT, LOAD, STATIC_LOAD, PARITY, SLOT_TAKEN, TOUCH_DELAY = range(8, 15)
 OWN = len(COMMON_FEATURES)  # the column of a setting's first own feature; it has at least one
 
+# The first four features for (min(steps to the last draw, 2), hit), with `due` left open.
+FLAG_PATTERNS = np.array([(hit, due == 0, due == 1, 0) for due in range(3) for hit in range(2)])
+
+
+@kernel
+def describe_batches(game: Game) -> None:
+    """The next four features depend on the batch alone, and rows usually outnumber batches."""
+    t, log_time, features = game.t, game.log_time, game.batch_features
+    batch_time, batch_size, batch_hits = game.batch_time, game.batch_size, game.batch_hits
+    log_size, per_hit = game.log_size, 1.0 / max(game.hits, 1)
+    n_rows, n_slots = len(game.row_object), game.n_slots
+    for index in range(min(n_slots, n_rows)):
+        slot = index if n_slots <= n_rows else game.batch_of[game.row_object[index]]
+        drawn_at, size, hits = batch_time[slot], batch_size[slot], batch_hits[slot]
+        features[4 * slot] = log_time[t - drawn_at]
+        features[4 * slot + INITIAL - AGE] = drawn_at == 0
+        features[4 * slot + BATCH_SIZE - AGE] = log_size[size]
+        features[4 * slot + BATCH_HITS - AGE] = hits * per_hit
+
 
 @kernel
 def write_common_features(game: Game) -> None:
-    obs, width, t, log_time = game.obs, game.n_features, game.t, game.log_time
-    row_object, hit, sampled_at = game.row_object, game.hit, game.sampled_at
-    last_draw, batch_of = game.last_draw, game.batch_of
-    batch_size, batch_hits = game.batch_size, game.batch_hits
-    per_object, per_hit = 1.0 / game.n_objects, 1.0 / max(game.hits, 1)
+    describe_batches(game)
+    t, log_time, shared = game.t, game.log_time, game.shared_features
     slot = game.last_draw_after[t + 1]
-    taken = False
-    for row in range(len(row_object)):
-        item, at = row_object[row], row * width
-        last, drawn_at, batch = last_draw[item], sampled_at[item], batch_of[item]
-        due = max(last - t, 0)
-        taken |= last == slot
-        obs[at + HIT] = hit[item] > 0
-        obs[at + SETTLED] = due == 0
-        obs[at + IMMINENT] = due == 1
-        obs[at + DUE] = log_time[due]
-        obs[at + AGE] = log_time[t - drawn_at]
-        obs[at + INITIAL] = drawn_at == 0
-        obs[at + BATCH_SIZE] = batch_size[batch] * per_object
-        obs[at + BATCH_HITS] = batch_hits[batch] * per_hit
-
-    shared = game.shared_features
     shared[0] = t / game.horizon
     shared[TIME_LEFT - TIME] = log_time[game.horizon - t]
     shared[LOAD - TIME] = min(game.load / game.load_scale, 1.0)
     shared[STATIC_LOAD - TIME] = min(game.static_load / game.static_scale, 1.0)
     shared[PARITY - TIME] = t & 1
-    shared[SLOT_TAKEN - TIME] = taken
     shared[TOUCH_DELAY - TIME] = log_time[slot - t - 1]
+
+    obs, width, row_object = game.obs, game.n_features, game.row_object
+    hit, last_draw, batch_of = game.hit, game.last_draw, game.batch_of
+    patterns, by_batch = game.flag_patterns, game.batch_features
+    taken = False
+    for row in range(len(row_object)):
+        item, at = row_object[row], row * width
+        taken |= last_draw[item] == slot
+        due = max(last_draw[item] - t, 0)
+        copy_four(obs, at, window(patterns, 8 * min(due, 2) + 4 * (hit[item] > 0), 4))
+        obs[at + DUE] = log_time[due]
+        copy_four(obs, at + AGE, window(by_batch, 4 * batch_of[item], 4))
+    shared[SLOT_TAKEN - TIME] = taken
     for row in range(len(row_object)):
         copy_eight(obs, row * width + TIME, shared)

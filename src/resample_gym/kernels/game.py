@@ -81,6 +81,9 @@ class Game(Struct):
     n_features: int
     row_object: Ints
     log_time: Floats
+    log_size: Floats
+    flag_patterns: Floats
+    batch_features: Floats  # scratch, as is the next
     shared_features: Floats
     load_scale: float
     static_scale: float
@@ -137,12 +140,10 @@ def touch(game: Game, item: int) -> None:
     if game.sampled_at[item] == game.t:
         return
     if game.open_slot < 0:
-        if game.n_free > 0:
-            game.n_free -= 1
-            game.open_slot = game.free_slots[game.n_free]
-        else:
-            game.open_slot = game.n_slots
-            game.n_slots += 1
+        reuse = game.n_free > 0  # unpredictable, so no branch depends on it
+        game.n_free -= reuse
+        game.open_slot = game.n_slots + reuse * (game.free_slots[game.n_free] - game.n_slots)
+        game.n_slots += not reuse
         game.batch_size[game.open_slot] = 0
         game.batch_hits[game.open_slot] = 0
         game.batch_time[game.open_slot] = game.t
@@ -153,9 +154,8 @@ def touch(game: Game, item: int) -> None:
     game.batch_hits[new] += hit
     game.batch_size[new] += 1
     game.batch_size[old] -= 1
-    if game.batch_size[old] == 0:
-        game.free_slots[game.n_free] = old
-        game.n_free += 1
+    game.free_slots[game.n_free] = old
+    game.n_free += game.batch_size[old] == 0
     game.drawn[game.n_drawn] = item
     game.n_drawn += 1
 

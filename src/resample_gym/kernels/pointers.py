@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     def copy_eight(target: Floats, start: int, source: Floats) -> None:
         """Copy the first eight items of `source` in one vector move."""
 
+    def copy_four(target: Floats, start: int, source: Floats) -> None:
+        """Copy the first four items of `source` in one vector move."""
+
     def call_hook(address: int, game: Struct, state: int, first: int, second: int) -> int:
         """Call a separately compiled rule. It declares only the arguments that it uses."""
 
@@ -42,14 +45,19 @@ else:
 
         return span(span, types.int64, types.int64), emit
 
-    @intrinsic
-    def copy_eight(typing, target, start, source):
+    def _copier(count):
         def emit(context, builder, signature, args):
             place = builder.gep(builder.extract_value(args[0], 0), [args[1]])
-            cgutils.raw_memcpy(builder, place, builder.extract_value(args[2], 0), WORD(8), 4)
+            cgutils.raw_memcpy(builder, place, builder.extract_value(args[2], 0), WORD(count), 4)
             return context.get_dummy_value()
 
-        return types.void(target, types.int64, source), emit
+        def copy(typing, target, start, source):
+            return types.void(target, types.int64, source), emit
+
+        copy.__qualname__ = f"copy_{count}"
+        return intrinsic(copy)
+
+    copy_four, copy_eight = _copier(4), _copier(8)
 
     @intrinsic
     def call_hook(typing, address, game, state, first, second):

@@ -9,7 +9,7 @@ from resample_gym.errors import InputError
 from resample_gym.kernels.compiling import kernel
 from resample_gym.kernels.features import OWN
 from resample_gym.kernels.game import Game, below, touch
-from resample_gym.kernels.structs import Ints, Struct
+from resample_gym.kernels.structs import Floats, Ints, Struct
 from resample_gym.kernels.tables import Layout, require_memory
 from resample_gym.options import choice, whole
 from resample_gym.settings.base import Hooks, Setting
@@ -21,6 +21,7 @@ class Groups(Struct):
     static_load: float
     members: Ints
     malicious_members: Ints
+    shares: Floats
 
 
 def reset(game: Game, groups: Groups) -> None:
@@ -55,23 +56,26 @@ def draw(game: Game, groups: Groups, participant: int) -> int:
 
 
 @kernel
-def malicious_share(groups: Groups, group: int) -> float:
-    return groups.malicious_members[group] / max(groups.members[group], 1)
+def update_shares(game: Game, groups: Groups) -> float:
+    """Work out the share of each group that has a malicious member, and return the highest."""
+    by_group, highest = len(groups.members) < groups.malicious, 0.0
+    for index in range(min(len(groups.members), groups.malicious)):
+        group = index if by_group else game.outcome[index]
+        share = groups.malicious_members[group] / max(groups.members[group], 1)
+        groups.shares[group], highest = share, max(highest, share)
+    return highest
 
 
 def settle(game: Game, groups: Groups) -> None:
     if groups.worst_share:
-        by_group = len(groups.members) < groups.malicious
-        game.load = 0.0
-        for index in range(min(len(groups.members), groups.malicious)):
-            group = index if by_group else game.outcome[index]
-            game.load = max(game.load, malicious_share(groups, group))
+        game.load = update_shares(game, groups)
 
 
 def observe(game: Game, groups: Groups) -> None:
-    obs, outcome, width = game.obs, game.outcome, game.n_features
+    obs, outcome, width, shares = game.obs, game.outcome, game.n_features, groups.shares
+    update_shares(game, groups)
     for row in range(groups.malicious):
-        obs[row * width + OWN] = malicious_share(groups, outcome[row])
+        obs[row * width + OWN] = shares[outcome[row]]
 
 
 @cache
@@ -156,6 +160,7 @@ class ParticipantGroup(Setting):
             static_load=estimate_worst_share(*sizes) if worst_share else sizes[2] / sizes[1],
             members=self.groups,
             malicious_members=self.groups,
+            shares=self.groups,
         )
 
     @property

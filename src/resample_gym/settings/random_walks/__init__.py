@@ -82,7 +82,7 @@ class RandomWalks(Setting):
     | `length` | `None` | the steps of a walk; `None` takes the graph's default |
     | `walks_per_node` | 1 | the walks from each source |
     | `target` | `None` | an edge, as a pair of nodes |
-    | `controlled` | `None` | a count of the nodes nearest to the target, its ends aside; or a list |
+    | `controlled` | `None` | how many nodes nearest to the target, its ends aside; or a list |
     | `moves` | `"node"` | or `"edge"`, `"walk"` |
     | `extra_edges` | `()` | with `moves="edge"`, more pairs of nodes to toggle |
     | `measure` | `"target"` | or `"ends-in"` |
@@ -235,6 +235,10 @@ class RandomWalks(Setting):
             row_place=self._row_place,
             row_start=self._row_start,
             row_walks=self._row_walks,
+            row_node=np.where(np.diff(self._row_start), sources[self.row_objects()], -1),
+            single_walks=self.rows_are_single_walks,
+            present=self.n_rows,
+            open_actions=self.n_actions,
             gone=n_nodes,
             flips=int(self.topology.degrees.max()),
             chances=self.n_rows,

@@ -5,7 +5,7 @@ from resample_gym.kernels.chains import clear
 from resample_gym.kernels.compiling import kernel
 from resample_gym.kernels.features import HIT, OWN
 from resample_gym.kernels.game import Game, exceeds_cap, touch
-from resample_gym.kernels.spans import fill
+from resample_gym.kernels.spans import copy_into, fill
 from resample_gym.kernels.structs import Bytes, Floats, Ints, Struct
 from resample_gym.kernels.walks import Walks, delete_edge, draw_walk, insert_edge
 from resample_gym.settings.random_walks.reach import (
@@ -18,6 +18,7 @@ from resample_gym.settings.random_walks.reach import (
 
 BY_NODE, BY_EDGE, BY_WALK = range(3)
 RESAMPLE, LEAVE, JOIN = range(3)
+TOGGLE = 1
 CHANCE, PRESENT, PRESENT_SHARE = range(OWN, OWN + 3)
 
 
@@ -31,11 +32,26 @@ class Network(Struct):
     row_place: Ints  # a row's edge when rows are edges, else its node
     row_start: Ints
     row_walks: Ints  # what `resample` on each row touches
+    row_node: Ints  # where a row's first walk starts, or -1
+    single_walks: bool
+    present: Bytes
+    open_actions: Bytes  # those that have something to act on
     gone: Bytes
     flips: Ints  # the edges that the move in hand deletes or inserts
     n_flips: int
     chances: Floats
     chances_stale: bool
+
+
+@kernel
+def set_present(game: Game, network: Network, row: int, present: bool) -> None:
+    network.present[row], first = present, 1 + row * game.n_verbs
+    if network.moves == BY_NODE:
+        network.gone[network.row_place[row]] = not present
+        network.open_actions[first + LEAVE] = present
+        network.open_actions[first + JOIN] = not present
+    elif network.moves == BY_EDGE:
+        network.open_actions[first + TOGGLE] = network.row_place[row] != network.target
 
 
 def reset(game: Game, network: Network) -> None:
@@ -46,6 +62,11 @@ def reset(game: Game, network: Network) -> None:
         if network.reach.alive[edge]:
             insert_edge(network.walks, edge)
     fill(network.gone, 0)
+    network.open_actions[0] = 1
+    for row in range(len(network.present)):
+        network.open_actions[1 + row * game.n_verbs] = network.row_node[row] >= 0
+        exists = network.moves != BY_EDGE or network.reach.alive[network.row_place[row]] != 0
+        set_present(game, network, row, exists)
     game.static_load = static_load(network.reach)
     network.chances_stale = True
 
@@ -56,15 +77,6 @@ def draw(game: Game, network: Network, walk: int) -> int:
         return crossed
     counted = network.reach.counted[network.walks.source[walk]] > 0
     return counted and network.in_region[game.outcome[walk]] != 0
-
-
-@kernel
-def makes_sense(network: Network, row: int, verb: int) -> bool:
-    if verb == RESAMPLE:
-        return network.row_start[row + 1] > network.row_start[row]
-    if network.moves == BY_EDGE:
-        return network.row_place[row] != network.target
-    return network.gone[network.row_place[row]] == (verb == JOIN)
 
 
 @kernel
@@ -91,7 +103,7 @@ def flip_in_reach(network: Network) -> float:
 
 
 def move(game: Game, network: Network, row: int, verb: int) -> int:
-    if not makes_sense(network, row, verb):
+    if not network.open_actions[1 + row * game.n_verbs + verb]:
         return 0
     if verb == RESAMPLE:
         for position in range(network.row_start[row], network.row_start[row + 1]):
@@ -103,8 +115,7 @@ def move(game: Game, network: Network, row: int, verb: int) -> int:
         flip_in_reach(network)
         return 0
     game.static_load, network.chances_stale = proposed, True
-    if network.moves == BY_NODE:
-        network.gone[network.row_place[row]] = verb == LEAVE
+    set_present(game, network, row, not network.present[row])
     for position in range(network.n_flips):
         edge = network.flips[position]
         if network.reach.alive[edge]:
@@ -125,30 +136,26 @@ def mask_the_cap(game: Game, network: Network) -> None:
 
 
 def observe(game: Game, network: Network) -> None:
-    obs, mask, width, n_verbs = game.obs, game.mask, game.n_features, game.n_verbs
-    row_start, row_place, reach = network.row_start, network.row_place, network.reach
-    n_rows, n_present = len(row_place), 0
+    obs, width, row_start = game.obs, game.n_features, network.row_start
+    chances, present, row_node = network.chances, network.present, network.row_node
+    n_present = 0
+    for row in range(len(present)):
+        n_present += present[row]
     if network.chances_stale:
         network.chances_stale = False
-        for row in range(n_rows):
-            node = network.walks.source[game.row_object[row]]
-            has_walks = row_start[row + 1] > row_start[row]
-            network.chances[row] = hit_chance(reach, node) if has_walks else 0.0
-    for row in range(n_rows):
-        place, n_walks = row_place[row], row_start[row + 1] - row_start[row]
-        present = reach.alive[place] if network.moves == BY_EDGE else 1 - network.gone[place]
-        n_present += present
-        obs[row * width + CHANCE] = network.chances[row]
-        obs[row * width + PRESENT] = present
-        if n_walks != 1:
+        for row in range(len(chances)):
+            chances[row] = hit_chance(network.reach, row_node[row]) if row_node[row] >= 0 else 0.0
+    present_share = n_present / len(present)
+    for row in range(len(present)):
+        obs[row * width + CHANCE] = chances[row]
+        obs[row * width + PRESENT] = present[row]
+        obs[row * width + PRESENT_SHARE] = present_share
+    if not network.single_walks:
+        for row in range(len(present)):
             hits = 0
             for position in range(row_start[row], row_start[row + 1]):
                 hits += game.hit[network.row_walks[position]]
-            obs[row * width + HIT] = hits / max(n_walks, 1)
-        for verb in range(n_verbs):
-            mask[1 + row * n_verbs + verb] = makes_sense(network, row, verb)
-    present_share = n_present / n_rows
-    for row in range(n_rows):
-        obs[row * width + PRESENT_SHARE] = present_share
+            obs[row * width + HIT] = hits / max(row_start[row + 1] - row_start[row], 1)
+    copy_into(game.mask, network.open_actions)
     if network.mask_marks_cap:
         mask_the_cap(game, network)
