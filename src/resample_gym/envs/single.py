@@ -33,6 +33,7 @@ class ResampleEnv(gym.Env[Observation, Any]):
         self._discrete = rules.box_shape is None
         self._seeded = False
         self.__doc__ = rules.__doc__
+        self.metadata = dict(self.metadata)  # Gymnasium's vector envs write their mode into it
         self.render_mode = render_mode
         self.feature_names, self.verbs = rules.feature_names, rules.verbs
         self.observation_space = common.observation_space(rules)

@@ -58,7 +58,9 @@ class History:
         self.games, self.lanes = games, np.array(lanes[:MAX_LANES])
         self.n_columns = columns = min(games.setting.horizon + 1, MAX_COLUMNS)
         cells = columns * len(self.lanes)
-        layout = Layout(Trace, lanes=self.lanes, cells=cells, load=columns, static_load=columns)
+        layout = Layout(
+            Trace, column=-1, lanes=self.lanes, cells=cells, load=columns, static_load=columns
+        )
         self._traces = Table(layout, games.count)
         self._kernel: Any = entry(record_batch)
 
@@ -73,11 +75,13 @@ class History:
 
     def cells(self, index: int) -> NDArray[np.int8]:
         """A game's cells so far, with the shape (lanes, columns)."""
-        return self._traces["cells"][index].reshape(self.n_columns, -1)[: self._used(index)].T
+        return (
+            self._traces["cells"][index].reshape(self.n_columns, -1)[: self.columns_used(index)].T
+        )
 
     def curve(self, name: str, index: int) -> NDArray[np.float32]:
         """A game's "load" or "static_load" in each column so far."""
-        return self._traces[name][index, : self._used(index)]
+        return self._traces[name][index, : self.columns_used(index)]
 
-    def _used(self, index: int) -> int:
+    def columns_used(self, index: int) -> int:
         return int(self._traces["column"][index]) + 1

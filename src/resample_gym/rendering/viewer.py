@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resample_gym.engine import Games
+from resample_gym.engine.games import GameOver
 from resample_gym.rendering.history import MAX_LANES, History
 
 _PAINTERS = {"rgb_array": "picture", "ansi": "text"}
@@ -18,8 +19,8 @@ class Viewer:
     Training envs get a viewer and never render, so all that drawing needs waits for `render`.
     """
 
-    def __init__(self, games: Games, mode: str) -> None:
-        self.games, self.mode = games, mode
+    def __init__(self, games: Games, mode: str, attack: str | None = None) -> None:
+        self.mode, self.attack = mode, attack
         self.history = History(games, _followed(games))
 
     def record(self) -> None:
@@ -27,7 +28,12 @@ class Viewer:
 
     def render(self, index: int) -> Any:
         """Game `index` as it stands: an array of shape (height, width, 3), or a string."""
-        return import_module(f"{__package__}.{_PAINTERS[self.mode]}").paint(self, index)
+        from resample_gym.rendering.staging import describe
+
+        if self.history.columns_used(index) == 0:
+            raise GameOver("Call reset() before render().")
+        painter = import_module(f"{__package__}.{_PAINTERS[self.mode]}")
+        return painter.paint(describe(self.history, index, self.attack))
 
 
 def _followed(games: Games) -> NDArray[Any]:

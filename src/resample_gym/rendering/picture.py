@@ -1,0 +1,137 @@
+"""A scene as an RGB array: the stage on the left, the episode so far on the right."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.rendering.canvas import (
+    COLORS,
+    FAINT,
+    PAPER,
+    TEXT,
+    WASH,
+    Box,
+    Canvas,
+    color,
+    lettering,
+)
+from resample_gym.rendering.history import HIT, REDRAWN, TOUCHED
+from resample_gym.rendering.scene import Grid, Ink, Network, Scene, Stacks, part
+
+WIDTH, HEIGHT = 880, 400  # multiples of 16, which video encoders want
+STAGE, DRAWS, LOAD = Box(16, 84, 304, 268), Box(352, 84, 512, 160), Box(352, 276, 512, 76)
+_ABOVE, _KEY_TOP = 19, 376
+_LANE = 5  # a lane is drawn in this many stripes
+_FINER = 2  # graphs are drawn this much larger and then reduced, for smooth lines
+
+
+def paint(scene: Scene) -> NDArray[np.uint8]:
+    canvas, stage = Canvas(WIDTH, HEIGHT), scene.stage
+    canvas.write(STAGE.left, 10, scene.title, 18, TEXT)
+    x = STAGE.left
+    for name, value in scene.figures:
+        x = canvas.write(x, 36, name, 13) + 5
+        end = canvas.write(x, 36, value, 13, COLORS[Ink.HIT] if name == "load" else TEXT)
+        x = max(x + 72, end + 12)
+    canvas.write(STAGE.left, STAGE.top - _ABOVE, stage.caption)
+    if isinstance(stage, Stacks):
+        _stacks(canvas, stage)
+    elif isinstance(stage, Grid):
+        _grid(canvas, stage)
+    else:
+        _network(canvas, stage)
+    canvas.key(STAGE.left, _KEY_TOP, stage.key)
+    _draws(canvas, scene)
+    _load(canvas, scene)
+    return np.array(canvas.image)
+
+
+def _stacks(canvas: Canvas, stage: Stacks) -> None:
+    pitch = STAGE.width / max(len(stage.counts), stage.places)
+    unit = STAGE.height / max(stage.room, stage.counts.sum(axis=1).max())
+    gap, label_end = max(pitch // 6, 1), 0
+    for pile, (counts, label) in enumerate(zip(stage.counts.tolist(), stage.labels, strict=True)):
+        left, top = STAGE.left + pile * pitch, float(STAGE.bottom)
+        right, middle = left + pitch - gap, left + (pitch - gap) / 2
+        canvas.fill(left, STAGE.top, right, STAGE.bottom, WASH if label else PAPER)
+        for ink, count in zip(stage.key, counts, strict=True):
+            height = max(count * unit, 2) if count else 0  # one hit among thousands still shows
+            canvas.fill(left, max(top - height, STAGE.top), right, top, COLORS[ink])
+            top = max(top - height, STAGE.top)
+        for level in range(1, sum(counts) if unit >= 4 else 0):
+            y = round(STAGE.bottom - level * unit)
+            canvas.fill(left, y, right, y + 1, PAPER)
+        if label and middle - lettering(label, 11).width / 2 > label_end + 4:
+            label_end = canvas.write(middle, STAGE.bottom + 3, label, 11, align=0.5)
+
+
+def _grid(canvas: Canvas, stage: Grid) -> None:
+    rows, columns = stage.inks.shape
+    width, height = min(STAGE.width // columns, 48), min(STAGE.height // rows, 48)
+    box = Box(STAGE.left, STAGE.top, width * columns, height * rows)
+    canvas.stretch(box, stage.inks)
+    gap = 1 + (min(width, height) > 12)
+    for x in range(box.left + width, box.right + 1, width):
+        canvas.fill(x - gap, box.top, x, box.bottom, PAPER)
+    for y in range(box.top + height, box.bottom + 1, height):
+        canvas.fill(box.left, y - gap, box.right, y, PAPER)
+
+
+def _network(canvas: Canvas, stage: Network) -> None:
+    size = _FINER * np.array([STAGE.width, STAGE.height + 16])
+    fine = Canvas(*size.tolist())
+    largest = _FINER * min(13.0, 100 / np.sqrt(len(stage.places)))
+    points = size / 2 + stage.places * (size.min() / 2 - largest)
+    for edge in np.argsort(stage.edge_inks, kind="stable"):
+        width = round(_FINER * (1 + 7 * stage.edge_sizes[edge]))
+        ends = points[stage.edges[edge]].ravel().tolist()
+        fine.pen.line(ends, color(stage.edge_inks[edge]), width)
+    for node in reversed(range(len(points))):  # the target is first, and goes on top
+        ink, radius = int(stage.node_inks[node]), largest * stage.node_sizes[node]
+        corners = [*(points[node] - radius), *(points[node] + radius)]
+        rim = COLORS[Ink.PLAIN] if ink == Ink.BLANK else PAPER
+        fine.pen.ellipse(corners, color(ink), rim, _FINER)
+    canvas.image.paste(fine.image.reduce(_FINER), STAGE[:2])
+
+
+def _draws(canvas: Canvas, scene: Scene) -> None:
+    lanes, now = scene.cells.shape
+    cells = np.pad(scene.cells, ((0, 0), (0, scene.n_columns - now)))
+    inks = np.where(cells & HIT, Ink.HOPE, Ink.BLANK)[:, None, :].repeat(_LANE, axis=1)
+    key = {Ink.HOPE: "hit", Ink.TOUCH: "touched by the adversary"}
+    if not scene.always_redrawn:
+        inks[:, 1:-1] = np.where(cells[:, None] & REDRAWN, Ink.REDRAW, inks[:, 1:-1])
+        key[Ink.REDRAW] = "redrawn by the defender"
+    inks = np.where(cells[:, None] & TOUCHED, Ink.TOUCH, inks)
+    # Where draws are dense, their marks would hide whether the object hit.
+    inks[:, -1] = np.where(cells & HIT, Ink.HIT, inks[:, -1])
+    canvas.stretch(DRAWS, inks.reshape(lanes * _LANE, -1))
+    x = DRAWS.left + DRAWS.width * now / scene.n_columns
+    canvas.fill(x, DRAWS.top, x + 1, DRAWS.bottom, COLORS[Ink.PLAIN])
+    caption = f"Draws, a line for each object{part(lanes, scene.n_objects)}"
+    note = "; all are redrawn in every step" * scene.always_redrawn
+    canvas.write(DRAWS.left, DRAWS.top - _ABOVE, caption + note)
+    canvas.key(DRAWS.left, _KEY_TOP, key)
+
+
+def _load(canvas: Canvas, scene: Scene) -> None:
+    canvas.fill(LOAD.left, LOAD.top, LOAD.right, LOAD.bottom, WASH)
+    curves = [(scene.load, COLORS[Ink.HIT])]
+    end = canvas.write(LOAD.left, LOAD.top - _ABOVE, "Load", fill=COLORS[Ink.HIT])
+    if scene.static_load is not None:
+        curves.insert(0, (scene.static_load, FAINT))
+        canvas.write(end + 3, LOAD.top - _ABOVE, "and static load, the mean of a fresh draw")
+    top = _round_up(max(float(values.max()) for values, _ in curves))
+    edges = LOAD.left + np.arange(len(scene.load) + 1) * (LOAD.width - 1) / scene.n_columns
+    for values, fill in curves:
+        y = LOAD.bottom - 2 - values * (LOAD.height - 3) / top
+        corners = np.stack((edges.repeat(2)[1:-1], y.repeat(2)), axis=1)
+        canvas.pen.line(corners.round().ravel().tolist(), fill, 2)
+    canvas.write(LOAD.right, LOAD.top - _ABOVE, f"0 to {top:,g}", 11, align=1)
+    canvas.write(LOAD.left, LOAD.bottom + 3, "t = 0", 11)
+    canvas.write(LOAD.right, LOAD.bottom + 3, f"{scene.horizon:,}", 11, align=1)
+
+
+def _round_up(value: float) -> float:
+    """The least of 1, 2, 3, 5, 10, 20, ... that is at least `value`."""
+    power = 10.0 ** np.floor(np.log10(max(value, 1.0)))
+    return float(next(step * power for step in (1, 2, 3, 5, 10) if step * power >= value))

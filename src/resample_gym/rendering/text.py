@@ -1,0 +1,82 @@
+"""A scene as up to 23 lines of coloured text. Each ink has its own sign, so colour is optional."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.rendering.history import REDRAWN, TOUCHED
+from resample_gym.rendering.scene import Grid, Ink, Network, Scene, Stacks
+
+_BAR, _LINES, _MARGIN = 60, 16, 9
+_LEVELS = " ▁▂▃▄▅▆▇█"
+_STYLES: dict[int, tuple[str, int]] = {  # the sign, and the terminal's code for the colour
+    Ink.BLANK: (" ", 39),
+    Ink.PLAIN: ("·", 90),
+    Ink.OWNED: ("o", 39),
+    Ink.HOPE: ("+", 35),
+    Ink.HIT: ("█", 31),
+    Ink.TARGET: ("@", 33),
+    Ink.TOUCH: ("|", 39),
+    Ink.REDRAW: ("*", 34),
+}
+
+
+def paint(scene: Scene) -> str:
+    stage = scene.stage.summary if isinstance(scene.stage, Network) else scene.stage
+    body = list(_stacks(stage) if isinstance(stage, Stacks) else _grid(stage))
+    if len(body) > _LINES:
+        body[_LINES - 1 :] = [f"{'':{_MARGIN}}and {len(body) - _LINES + 1} more"]
+    key = "  ".join(f"{_tiles([ink])} {name}" for ink, name in stage.key.items() if ink)
+    lines = [
+        f"\x1b[1m{scene.title}\x1b[0m",
+        "  ".join(f"{name} {value}" for name, value in scene.figures),
+        f"{stage.caption}:  {key}",
+        *body,
+        "",
+        *_timeline(scene),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _tinted(text: str, ink: int) -> str:
+    return f"\x1b[{_STYLES[ink][1]}m{text}\x1b[0m"
+
+
+def _tiles(inks: Iterable[int], gap: str = "") -> str:
+    runs = ((ink, len(list(run))) for ink, run in groupby(inks))
+    return "".join(_tinted((_STYLES[ink][0] + gap) * length, ink) for ink, length in runs)
+
+
+def _labelled(label: object, line: str) -> str:
+    return f"{label!s:>{_MARGIN - 1}} {line}"
+
+
+def _stacks(stage: Stacks) -> Iterator[str]:
+    scale = min((_BAR - len(stage.key)) / max(stage.room, stage.counts.sum(axis=1).max()), 1.0)
+    for counts, label in zip(stage.counts, stage.labels, strict=True):
+        if label:
+            inks = np.repeat(list(stage.key), np.ceil(counts * scale).astype(int))
+            yield _labelled(label, f"{_tiles(inks)} {counts.sum():,}")
+
+
+def _grid(stage: Grid) -> Iterator[str]:
+    for row in stage.inks.tolist():
+        yield _labelled("", _tiles(row, " "))
+
+
+def _timeline(scene: Scene) -> Iterator[str]:
+    width = min(scene.n_columns, _BAR + 4)
+    places = np.arange(len(scene.load)) * width // scene.n_columns
+
+    def highest(values: NDArray[Any]) -> NDArray[np.float64]:
+        found = np.zeros(places[-1] + 1)
+        np.maximum.at(found, places, values)
+        return found
+
+    levels = np.ceil(highest(scene.load) / max(float(scene.load.max()), 1e-9) * 8).astype(int)
+    yield _labelled("load", _tinted("".join(_LEVELS[level] for level in levels), Ink.HIT))
+    for name, bit, ink in (("touched", TOUCHED, Ink.TOUCH), ("redrawn", REDRAWN, Ink.REDRAW)):
+        yield _labelled(name, _tiles(np.where(highest((scene.cells & bit).any(axis=0)), ink, 0)))
