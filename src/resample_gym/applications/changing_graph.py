@@ -45,6 +45,7 @@ class ChangingGraph:
         keys = edges[:, 0].astype(np.int64) * self._n_nodes + edges[:, 1]
         self._edges: dict[int, int] = dict(zip(keys.tolist(), range(len(keys)), strict=True))
         self._unused: list[int] = []
+        self._pool_end = 0
         self.capacity = len(edges) + 8  # in edges
 
         origin = np.zeros(2 * self.capacity, np.int32)

@@ -21,16 +21,14 @@ from resample_gym.defenders import make_rule
 from resample_gym.kernels.adjacency import Adjacency, add_half, remove_half
 from resample_gym.kernels.compiling import kernel
 from resample_gym.kernels.game import Game
+from resample_gym.kernels.rerouting import disturb_takers, disturb_users, reroute
 from resample_gym.kernels.structs import Struct
 from resample_gym.kernels.surfers import (
     Surfers,
     checked_damping,
-    disturb_takers,
-    disturb_users,
     draw_surfer,
     grow_pool,
     most_steps,
-    reroute,
     stand_at_sources,
     surfers_layout,
     walk_on,
@@ -180,3 +178,4 @@ class DynamicPageRank(WalkStructure):
     def _index_more_edges(self, extra: int) -> None:
         for surfers in self._sets:
             add_lists(surfers.parts["arrivals"], 2 * extra)
+            surfers.grow("traffic", surfers["traffic"].size + 2 * extra)

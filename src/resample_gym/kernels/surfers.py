@@ -9,11 +9,11 @@ from typing import Any
 
 from resample_gym.errors import InputError
 from resample_gym.kernels.adjacency import ABSENT, Adjacency, random_half
-from resample_gym.kernels.chains import Chains, chains_layout, first_in, move_to, next_after, unlink
+from resample_gym.kernels.chains import Chains, chains_layout, move_to, unlink
 from resample_gym.kernels.compiling import kernel
-from resample_gym.kernels.game import Game, below, touch, uniform
+from resample_gym.kernels.game import Game, below, uniform
 from resample_gym.kernels.spans import fill
-from resample_gym.kernels.structs import Bytes, Ints, Struct
+from resample_gym.kernels.structs import Bytes, Ints, Longs, Struct
 from resample_gym.kernels.tables import Layout, Table
 from resample_gym.options import number, whole
 
@@ -28,8 +28,10 @@ class Surfers(Struct):
     walks_per_node: int
     n_walks: int
     visits: Ints  # by node
+    traffic: Ints  # by half-edge, the steps along it
     node: Ints
-    walk: Ints
+    half: Ints  # the half-edge that led to a cell, or ABSENT for a jump
+    tag: Longs  # a cell's walk · 2^32 + its place in the walk
     next_cell: Ints
     arrivals: (
         Chains  # for each node the cells that a jump from it leads to; then for each half-edge
@@ -72,7 +74,8 @@ def surfers_layout(
         walks_per_node=walks_per_node,
         n_walks=n_walks,
         visits=n_nodes,
-        **dict.fromkeys(("node", "walk", "next_cell"), cells),
+        traffic=n_halves,
+        **dict.fromkeys(("node", "half", "tag", "next_cell"), cells),
         arrivals=chains_layout(cells, n_nodes + n_halves),
         marked=cells * reroutes,
         waiting=n_walks * reroutes,
@@ -85,7 +88,7 @@ def grow_pool(surfers: Table, cells: int) -> None:
     whole("The room for the visits of all walks", cells, most=MAX_CELLS)
     for name in ("following", "preceding"):
         arrivals.grow(name, int(arrivals["n_lists"][0]) + cells)
-    for name in ("marked", "walk", "next_cell", "node"):
+    for name in ("marked", "half", "tag", "next_cell", "node"):
         if surfers[name].size:
             surfers.grow(name, cells)
 
@@ -97,9 +100,10 @@ def stand_at_sources(surfers: Surfers) -> None:
     for chain in range(arrivals.n_lists):
         arrivals.following[chain] = arrivals.preceding[chain] = chain
     fill(surfers.visits, surfers.walks_per_node)
+    fill(surfers.traffic, 0)
     for walk in range(surfers.n_walks):
         surfers.node[walk] = walk // surfers.walks_per_node
-        surfers.walk[walk] = walk
+        surfers.tag[walk] = walk << 32
         surfers.next_cell[walk] = END
     surfers.n_cells = surfers.n_opened = surfers.n_walks
     surfers.spare = END
@@ -113,6 +117,8 @@ def drop_after(surfers: Surfers, last: int) -> None:
     while cell != END:
         following = surfers.next_cell[cell]
         surfers.visits[surfers.node[cell]] -= 1
+        if surfers.half[cell] != ABSENT:
+            surfers.traffic[surfers.half[cell]] -= 1
         unlink(surfers.arrivals, cell)
         if len(surfers.marked):
             surfers.marked[cell] = 0
@@ -138,10 +144,12 @@ def take_step(game: Game, surfers: Surfers, graph: Adjacency, last: int, half: i
         node, chain = below(game, n_nodes), surfers.node[last]
     else:
         node, chain = graph.origin[half ^ 1], n_nodes + half
+        surfers.traffic[half] += 1
     move_to(arrivals, cell, chain)
     surfers.visits[node] += 1
     surfers.node[cell] = node
-    surfers.walk[cell] = surfers.walk[last]
+    surfers.half[cell] = half
+    surfers.tag[cell] = surfers.tag[last] + 1
     surfers.next_cell[last] = cell
     surfers.next_cell[cell] = END
     return cell
@@ -162,58 +170,3 @@ def draw_surfer(game: Game, surfers: Surfers, graph: Adjacency, walk: int, watch
     before = surfers.visits[watched] - (surfers.node[walk] == watched)
     game.outcome[walk] = walk_on(game, surfers, graph, walk)
     return surfers.visits[watched] - before
-
-
-@kernel
-def disturb(game: Game, surfers: Surfers, chain: int, chance: float) -> None:
-    """Choose each step of a list with some chance. Mark it for `reroute`, or touch its walk."""
-    cell = first_in(surfers.arrivals, chain)
-    while cell >= 0:
-        if uniform(game) < chance:
-            walk = surfers.walk[cell]
-            if len(surfers.marked) == 0:
-                touch(game, walk)
-            else:
-                if not surfers.marked[walk]:
-                    surfers.waiting[surfers.n_waiting] = walk
-                    surfers.n_waiting += 1
-                surfers.marked[walk] = surfers.marked[cell] = 1
-        cell = next_after(surfers.arrivals, cell)
-
-
-@kernel
-def disturb_users(game: Game, surfers: Surfers, half: int) -> None:
-    """Disturb every step along a half-edge."""
-    disturb(game, surfers, len(surfers.visits) + half, 1.0)
-
-
-@kernel
-def disturb_takers(game: Game, surfers: Surfers, graph: Adjacency, tail: int) -> None:
-    """Disturb the steps out of a node that would have taken the edge that it has just gained."""
-    degree, start = graph.degree[tail], graph.start[tail]
-    if degree == 1:
-        disturb(game, surfers, tail, 1.0)
-    for position in range(start, start + degree - 1):
-        disturb(game, surfers, len(surfers.visits) + graph.pool[position], 1.0 / degree)
-
-
-@kernel
-def reroute(game: Game, surfers: Surfers, graph: Adjacency, to_newest: bool) -> None:
-    """Take each waiting walk's first marked step again, and go on afresh from there.
-
-    The step takes its node's newest edge after an insertion, and a uniform one after a deletion.
-    That leaves the walks distributed as fresh ones (Bahmani, Chowdhury and Goel).
-    """
-    for position in range(surfers.n_waiting):
-        last = surfers.waiting[position]
-        surfers.marked[last] = 0
-        while not surfers.marked[surfers.next_cell[last]]:
-            last = surfers.next_cell[last]
-        drop_after(surfers, last)
-        node = surfers.node[last]
-        if to_newest:
-            half = graph.pool[graph.start[node] + graph.degree[node] - 1]
-        else:
-            half = random_half(game, graph, node)
-        walk_on(game, surfers, graph, take_step(game, surfers, graph, last, half))
-    surfers.n_waiting = 0

@@ -1,12 +1,12 @@
 """The kernels of PageRank."""
 
 from resample_gym.kernels.adjacency import ABSENT, Adjacency, add_half, remove_all, remove_half
-from resample_gym.kernels.chains import first_in, next_after
 from resample_gym.kernels.compiling import kernel
 from resample_gym.kernels.features import HIT, OWN
 from resample_gym.kernels.game import Game, exceeds_cap, touch
+from resample_gym.kernels.rerouting import disturb_users
 from resample_gym.kernels.structs import Ints, Struct
-from resample_gym.kernels.surfers import Surfers, disturb_users, draw_surfer, stand_at_sources
+from resample_gym.kernels.surfers import Surfers, draw_surfer, stand_at_sources
 from resample_gym.settings.pagerank.exact import (
     Response,
     expected_visits,
@@ -91,15 +91,6 @@ def squash_signed(amount: float) -> float:
     return 0.5 + 0.5 * amount / (1.0 + abs(amount))
 
 
-@kernel
-def steps_along(surfers: Surfers, half: int) -> int:
-    count, cell = 0, first_in(surfers.arrivals, len(surfers.visits) + half)
-    while cell >= 0:
-        count += 1
-        cell = next_after(surfers.arrivals, cell)
-    return count
-
-
 def observe(game: Game, web: Web) -> None:
     obs, mask, hit, last_draw, t = game.obs, game.mask, game.hit, game.last_draw, game.t
     per_node, response = web.surfers.walks_per_node, web.response
@@ -119,7 +110,7 @@ def observe(game: Game, web: Web) -> None:
         obs[at + GAIN] = squash_signed(4 * (expected - visits * per_walk))
         obs[at + UNSETTLED] = unsettled / per_node
         obs[at + LINKED] = linked
-        obs[at + LINK_USE] = squash(steps_along(web.surfers, link) * per_walk)
+        obs[at + LINK_USE] = squash(web.surfers.traffic[link] * per_walk)
         obs[at + TOGGLE_GAIN] = squash_signed(
             4 * (visits_if_toggled(response, row, row) - expected)
         )
