@@ -1,9 +1,9 @@
-"""Learn a user's defender's clock by playing copies of it with one touch, and watching."""
+"""Learn a user's defender's clock by touching objects in copies of it, and watching."""
 
 import hashlib
 import random
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,6 +16,8 @@ from resample_gym.defenders.user import Defender, Step, ask, fresh_copy
 from resample_gym.errors import DefenderError
 
 CALL_BUDGET = 150_000  # calls of `select` on a small game; enough for every touch at T = 511
+_ALWAYS_EXACT = 10_000  # calls; below it, no short cut is worth its risk
+_SPOT_CHECKS = 12  # from each end of the horizon
 _FORK_CALLS = 50  # what copying a game costs, in calls
 _REMEMBERED = 64
 _forecasts: dict[bytes, Forecast] = {}
@@ -49,7 +51,7 @@ def rehearse(defender: Defender, arena: Arena, outcomes: NDArray[Any]) -> Foreca
 
 
 class _Stage:
-    """A game in which only object 0 is ever touched, on random numbers of its own."""
+    """A game of nothing but touches and redraws, on random numbers of its own."""
 
     def __init__(self, defender: Defender, outcomes: NDArray[Any]) -> None:
         self.defender = fresh_copy(defender)
@@ -66,17 +68,22 @@ class _Stage:
         return twin
 
     def play_to(self, end: int, touches: tuple[int, ...] = ()) -> int:
-        """Play on to time `end`, and return when object 0 was last drawn."""
-        nobody, first = np.zeros(0, np.int64), np.zeros(1, np.int64)
+        """Play on to time `end`, touching object 0, and return when it was last drawn."""
+        self.play(end, dict.fromkeys(touches, 0))
+        return int(self.sampled_at[0])
+
+    def play(self, end: int, touches: Mapping[int, int]) -> None:
+        """`touches` maps a time to the object that is touched then."""
+        nobody = np.zeros(0, np.int64)
         for t in range(self.t + 1, end + 1):
+            touched = nobody
             if t in touches:
-                self._draw(t, [0])
-            touched = first if t in touches else nobody
+                self._draw(t, [touches[t]])
+                touched = np.array([touches[t]])
             step = Step(t, self.rng, touched, self.sampled_at, self.outcomes)
             if picks := ask(self.defender, step):
                 self._draw(t, picks)
         self.t = end
-        return int(self.sampled_at[0])
 
     def _draw(self, t: int, items: list[int]) -> None:
         chosen = items[0] if len(items) == 1 else np.array(items)
@@ -92,9 +99,12 @@ def _forecast(defender: Defender, arena: Arena, outcomes: NDArray[Any]) -> Forec
         return Forecast.without_clock(horizon)
     try:
         untouched = _Stage(defender, outcomes).play_to(horizon)
-        if horizon**2 <= 2 * budget:
+        last = None
+        if _ALWAYS_EXACT < horizon**2 / 2 <= 4 * budget * arena.n_objects:
+            last = _try_touches_together(defender, horizon, outcomes)
+        if last is None and horizon**2 <= 2 * budget:
             last = _try_every_touch(defender, horizon, outcomes)
-        else:
+        if last is None:
             last = _interpolate(defender, horizon, outcomes, min(128 * horizon, 4 * budget))
         last[0] = untouched
         return Forecast(last, untouched, _touches_add(defender, last, outcomes))
@@ -107,6 +117,29 @@ def _try_every_touch(defender: Defender, horizon: int, outcomes: NDArray[Any]) -
     for t in range(1, horizon + 1):
         last[t] = quiet.fork().play_to(horizon, (t,))
         quiet.play_to(t)
+    return last
+
+
+def _try_touches_together(
+    defender: Defender, horizon: int, outcomes: NDArray[Any]
+) -> NDArray[np.int64] | None:
+    """Touch each object at a time of its own, so that one game answers for as many times.
+
+    None if lone touches at some of the times end otherwise: the objects do not keep separate,
+    equal clocks.
+    """
+    checks = set(np.geomspace(1, horizon, _SPOT_CHECKS).astype(int).tolist())
+    checks |= {horizon + 1 - time for time in checks}
+    last, quiet = np.arange(horizon + 1), _Stage(defender, outcomes)
+    for start in range(1, horizon + 1, outcomes.shape[1]):
+        times, crowd = range(start, min(start + outcomes.shape[1], horizon + 1)), quiet.fork()
+        crowd.play(horizon, {time: time - start for time in times})
+        last[start : times.stop] = crowd.sampled_at[: len(times)]
+        for time in sorted(checks.intersection(times)):
+            quiet.play_to(time - 1)
+            if quiet.fork().play_to(horizon, (time,)) != last[time]:
+                return None
+        quiet.play_to(times[-1])
     return last
 
 

@@ -20,6 +20,7 @@ import numpy as np
 
 from resample_gym.defenders import defender_label, make_rule, split_spec
 from resample_gym.defenders.callback import UserRule
+from resample_gym.defenders.pickling import dumps
 from resample_gym.defenders.rehearsal import seeded_global_generators
 from resample_gym.errors import DefenderError
 from resample_gym.learning import zoo
@@ -86,7 +87,7 @@ def pack(work: Any, modules: Iterable[ModuleType]) -> bytes:
     for module in added:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(work))
+        return dumps(work)
     except Exception as error:
         raise DefenderError(
             f"The defender cannot be sent to a worker: {error}. With --workers 0 it stays in "

@@ -101,7 +101,7 @@ def run_suite(
         worst = worst_cell(results)
         timeline = executor.run([jobs.film(worst, results[worst], trained)])["timeline"]
         rivals = {c: {name: done[f"{c.name}-{name}"] for name in c.rivals} for c in cells}
-        findings = Findings(suite, contender, out, results, rivals, training, done["clock"])
+        findings = Findings(suite, contender, out, results, rivals, training, done["probe"])
         played = {cell.setting for cell in cells}
         document = judge(findings, timeline, [name for name in SIZE_OPTIONS if name not in played])
         _write(out, document, timeline, trained)
@@ -128,7 +128,7 @@ class _Jobs:
     def first(self) -> Iterator[Job]:
         """A short game, in which a faulty defender shows at once, and then the training."""
         probed = min(self.cells, key=lambda c: (list(SIZE_OPTIONS).index(c.setting), c.horizon))
-        yield self.job("clock", "rehearsal", partial(trials.follows_a_clock, probed, self.defender))
+        yield self.job("probe", "rehearsal", partial(trials.probe, probed, self.defender))
         homes = [cell for cell in self.cells if cell.home]
         for cell in homes if (steps := self.suite.training_steps) else []:
             train = partial(trials.train_adversary, cell, self.defender, steps)

@@ -97,5 +97,5 @@ _LARGER_CELLS = (
     Cell("random-walks", 64, 511),
 )
 
-QUICK = Suite("quick", _QUICK_CELLS, selection_episodes=8, report_episodes=48)
+QUICK = Suite("quick", _QUICK_CELLS, selection_episodes=16, report_episodes=48)
 FULL = Suite("full", _QUICK_CELLS + _LARGER_CELLS, 32, 256, training_steps=1_000_000)

@@ -88,7 +88,8 @@ def film(
 ) -> dict[str, Any]:
     """Play the report's episodes again, and record the worst one's draws of each row's object.
 
-    A draw is [time, row, whether it was a touch, whether it hit].
+    A draw is [time, row, whether it was a touch, whether it hit]. The episode stands alone if its
+    seed is enough to repeat it, which a random attack prevents.
     """
     briefing = brief(cell.setting, defender, cell.options)
     attack = copy.copy(_build(result["attack"], briefing, trained))
@@ -99,13 +100,16 @@ def film(
             if seed in batch:
                 break
             play(attack, batch)  # a defender may use the global generators
-        return {**_record(attack, batch, batch.index(seed)), "seed": str(seed)}
+        attack.rng = np.random.default_rng([batch[0], 1])
+        recording = _record(attack, batch, batch.index(seed))
+        attack.rng = np.random.default_rng(seed)
+        stands_alone = recording == _record(attack, range(seed, seed + 1), 0)
+    return {**recording, "seed": str(seed), "stands_alone": stands_alone}
 
 
 def _record(attack: Attack, seeds: range, index: int) -> dict[str, Any]:
     games, objects = Games(attack.briefing, len(seeds)), attack.setting.row_objects()
     games.seed(seeds)
-    attack.rng = np.random.default_rng([seeds[0], 1])
     obs, masks, _ = games.reset()
     game, draws, loads, static_loads = games.game, [], [], []
     for t in range(attack.setting.horizon + 1):
@@ -120,15 +124,25 @@ def _record(attack: Attack, seeds: range, index: int) -> dict[str, Any]:
     return {"rows": len(objects), "draws": draws, "load": loads, "static_load": static_loads}
 
 
-def follows_a_clock(cell: Cell, defender: Any) -> bool:
-    """Whether the same touches lead to the same draws whatever the random numbers."""
+def probe(cell: Cell, defender: Any) -> dict[str, bool]:
+    """Play the same touches on several seeds, twice over, to see what the defender's picks follow.
+
+    It is `clocked` if the seed makes no difference, and `repeatable` if nothing else does.
+    """
     briefing = brief(cell.setting, defender, cell.options)
     setting, games = briefing.setting, Games(briefing, _PROBE_EPISODES)
     plan = Plan.waiting(setting.horizon)
     times = np.arange(0, setting.horizon, 3)
     plan.actions[times] = (1 + times % setting.n_rows) * len(setting.verbs)  # the last verb touches
-    games.seed(episode_seeds(SEED, Purpose.REHEARSAL, _PROBE_EPISODES))
-    games.reset(observe=False)
-    games.play(plan)
-    draws = np.column_stack([games.game["sampled_at"], games.game["resamples"]])
-    return bool(np.all(draws == draws[0]))
+
+    def draws() -> Any:
+        games.seed(episode_seeds(SEED, Purpose.REHEARSAL, _PROBE_EPISODES))
+        games.reset(observe=False)
+        games.play(plan)
+        return np.column_stack([games.game["sampled_at"], games.game["resamples"]])
+
+    first = draws()
+    return {
+        "clocked": bool(np.all(first == first[0])),
+        "repeatable": bool(np.all(first == draws())),
+    }

@@ -30,7 +30,7 @@ class Findings:
     results: Mapping[Cell, Row]
     rivals: Mapping[Cell, Mapping[str, Row]]
     training: Mapping[str, Row]
-    follows_a_clock: bool
+    probe: Mapping[str, bool]
 
 
 def breaks(cell: Cell, result: Row) -> bool:
@@ -46,18 +46,31 @@ def adversary_folder(out: Path, setting: str) -> Path:
     return out / "adversaries" / setting
 
 
+def _replayable(findings: Findings, cell: Cell, attack: str) -> str:
+    return str(adversary_folder(findings.folder, cell.setting)) if attack == TRAINED else attack
+
+
+def _command(verb: str, cell: Cell, spec: str, attack: str, *more: object) -> str:
+    words = ["resample-gym", verb, cell.setting, "--defender", spec, "--attack", attack]
+    words += [word for key, value in cell.options.items() for word in ("--set", f"{key}={value}")]
+    return shlex.join([*words, *map(str, more)])
+
+
 def _replay(findings: Findings, cell: Cell, spec: str | None, attack: str) -> str:
     """The command that gives a row's very figures; for a defender with no name, a Python call."""
-    episodes = findings.suite.report_episodes
-    if attack == TRAINED:
-        attack = str(adversary_folder(findings.folder, cell.setting))
+    episodes, attack = findings.suite.report_episodes, _replayable(findings, cell, attack)
     if spec is None:
         keywords = {"episodes": episodes, "seed": SEED, **cell.options}
         listed = ", ".join(f"{key}={value}" for key, value in keywords.items())
         return f"resample_gym.evaluate({cell.setting!r}, defender, {attack!r}, {listed})"
-    words = ["resample-gym", "evaluate", cell.setting, "--defender", spec, "--attack", attack]
-    words += [word for key, value in cell.options.items() for word in ("--set", f"{key}={value}")]
-    return shlex.join([*words, "--episodes", str(episodes), "--seed", str(SEED)])
+    return _command("evaluate", cell, spec, attack, "--episodes", episodes, "--seed", SEED)
+
+
+def _watch(findings: Findings, cell: Cell, timeline: Row) -> str | None:
+    if findings.contender.spec is None or not timeline["stands_alone"]:
+        return None
+    attack = _replayable(findings, cell, findings.results[cell]["attack"])
+    return _command("watch", cell, findings.contender.spec, attack, "--seed", timeline["seed"])
 
 
 def _figures(findings: Findings, cell: Cell, spec: str | None, result: Row) -> Row:
@@ -113,6 +126,11 @@ def _warnings(findings: Findings, rows: Mapping[Cell, Row]) -> Iterator[str]:
                     f"Training on {cell.setting} was still rising when it ended. More --steps "
                     "may find a stronger attack."
                 )
+    if not findings.probe["repeatable"]:
+        yield (
+            "The same episode did not repeat, so the replay commands will give other figures. "
+            "Take random numbers from step.rng, and keep state on self."
+        )
     if any(row["broken"] for row in rows.values()):
         return  # what follows can only cast doubt on `held`
     for row in rows.values():
@@ -120,7 +138,7 @@ def _warnings(findings: Findings, rows: Mapping[Cell, Row]) -> Iterator[str]:
             yield f"A close call in {describe(row)}: the bias may be above its threshold."
     if not any(row["deciding"] for row in rows.values()):
         yield "No cell decides: even `none` would have held."
-    if not findings.follows_a_clock:
+    if not findings.probe["clocked"]:
         yield (
             "The defender's picks depend on chance or on outcomes, so a rehearsal predicts them "
             "only roughly. An adversary who could read its state might do better."
@@ -157,7 +175,7 @@ def judge(findings: Findings, timeline: Row, skipped: Sequence[str]) -> Row:
             "episode": findings.results[worst]["worst_episode"],
             "episode_seed": timeline["seed"],
             "episode_load": timeline["load"][-1],
-            "watch": None,
+            "watch": _watch(findings, worst, timeline),
         },
         "training": {
             setting: {key: value for key, value in run.items() if key != "files"}

@@ -1,0 +1,255 @@
+"""The audit from end to end: once on the whole quick suite, and otherwise on a few cells."""
+
+import json
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import resample_gym
+from resample_gym import InputError
+from resample_gym.attacks import scripted_attacks
+from resample_gym.attacks.playing import Purpose, episode_seeds
+from resample_gym.evaluation import audit as auditing
+from resample_gym.evaluation.audit.suite import QUICK, Cell, Suite
+from resample_gym.evaluation.audit.trials import find_worst, zoo_members
+from resample_gym.evaluation.audit.verdict import Findings, judge
+from resample_gym.evaluation.user_code import load_contender
+from resample_gym.settings import make_setting
+
+RULES = Path(__file__).with_name("audited_rules.py")
+HOME = QUICK.cells[0]
+SMALL = Suite("quick", (HOME,), 4, 8)
+
+
+@pytest.fixture
+def small_suite(monkeypatch):
+    monkeypatch.setattr(auditing, "QUICK", SMALL)
+    monkeypatch.setattr(auditing, "FULL", replace(SMALL, name="full", training_steps=10**6))
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    """Drawing takes longer than a small audit's games."""
+    monkeypatch.setattr("resample_gym.evaluation.audit.report.render", lambda *_: "")
+
+
+def quick(defender, out, **keywords):
+    return resample_gym.audit(defender, out, quick=True, workers=0, **keywords)
+
+
+def assert_replays(cli, row):
+    _, output, _ = cli(*shlex.split(row["replay"])[1:], "--json", "--workers", 1)
+    (result,) = json.loads(output)["results"]
+    figures = result["load"]["mean"], result["bias"]["low"], result["resamples"]
+    assert figures == (row["load"], row["bias_interval"][0], row["resamples"])
+
+
+def test_a_killed_quick_audit_resumes_without_torch_and_breaks_a_copy_of_proactive(
+    tmp_path, kill_midway, cli, monkeypatch
+):
+    (tmp_path / "torch.py").write_text("raise ImportError('a quick audit needs no torch')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    out, words = tmp_path / "report", ["audit", f"{RULES}:Backoff", "--quick"]
+    saved = kill_midway(*words, out=out, cells=6)
+    assert not (out / "audit.json").exists()
+    command = [sys.executable, "-m", "resample_gym", *words, "--out", out]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 1, done.stderr
+    assert "Backoff: broken" in done.stdout
+    assert {path: path.stat().st_mtime_ns for path in saved} == saved
+    assert not list(out.rglob("*.tmp"))
+    assert (out / "report.html").stat().st_size < 2**20
+
+    document = json.loads((out / "audit.json").read_text())
+    assert (document["defender"], document["verdict"]) == (f"{RULES}:Backoff", "broken")
+    names = [row["setting"] for row in document["settings"]]
+    assert names == ["framework", "participant-group", "job-machine", "random-walks"]
+    assert document["settings"][0]["bias"] == 64
+    for row in document["settings"]:
+        assert_replays(cli, row)
+    for cell in document["cells"]:
+        setting = make_setting(cell["setting"], **cell["options"])
+        assert set(cell["selection"]) == {*scripted_attacks(setting), *zoo_members(setting)}
+        assert cell["deciding"] == (
+            cell["built_in"]["none"]["bias_interval"][0] > cell["threshold"]
+        )
+    assert {cell["deciding"] for cell in document["cells"]} == {True, False}
+    assert_replays(cli, document["cells"][0]["built_in"]["greedy"])
+
+
+def test_a_defender_that_holds_exits_with_0(tmp_path, cli, small_suite, no_report):
+    status, output, _ = cli("audit", "landmark", "--quick", "--workers", 0, "--out", tmp_path)
+    assert status == 0
+    assert "landmark: held" in output
+    assert "evidence and not proof" in output
+
+
+def test_cuckoo_plays_groups_only_and_meets_a_cell_that_decides(tmp_path, monkeypatch):
+    cells = tuple(replace(cell, home=False) for cell in QUICK.cells)
+    monkeypatch.setattr(
+        auditing, "QUICK", replace(QUICK, cells=(*cells, Cell("participant-group", 4, 127, True)))
+    )
+    document = quick("cuckoo", tmp_path)
+    assert document["skipped"] == ["framework", "job-machine", "random-walks"]
+    assert [row["setting"] for row in document["settings"]] == ["participant-group"]
+    assert any(cell["deciding"] for cell in document["cells"])
+
+
+def test_an_object_is_audited_on_a_pool_and_replays_from_python(tmp_path, small_suite, no_report):
+    class Local:
+        def select(self, step):
+            return [step.t % step.n_objects]
+
+    defender = Local()
+    document = resample_gym.audit(defender, tmp_path, quick=True, workers=1)
+    assert document == json.loads((tmp_path / "audit.json").read_text())
+    assert (document["defender"], document["verdict"]) == ("Local", "broken")
+    (row,) = document["settings"]
+    assert eval(row["replay"])["results"][0]["load"]["mean"] == row["load"] == 32
+
+
+def test_every_interruption_leads_to_the_same_files(tmp_path, small_suite):
+    """Even for a defender that draws on the global random generators."""
+    defender, interruptions = f"{RULES}:GlobalCoin", 0
+
+    def interrupt(share, note):
+        if note:
+            raise KeyboardInterrupt
+
+    whole = quick(defender, tmp_path / "whole")
+    assert "did not repeat" in whole["warnings"][0]
+    assert "depend on chance" in whole["warnings"][-1]
+    while not (tmp_path / "pieces/audit.json").exists():
+        try:
+            quick(defender, tmp_path / "pieces", on_progress=interrupt)
+        except KeyboardInterrupt:
+            interruptions += 1
+    assert interruptions == len(list(tmp_path.glob("whole/cells/*")))
+    for name in ("audit.json", "report.html"):
+        assert (tmp_path / "pieces" / name).read_bytes() == (tmp_path / "whole" / name).read_bytes()
+
+
+def test_the_timeline_is_the_worst_reported_episode(tmp_path, cli, small_suite, no_report):
+    import gymnasium
+
+    document = quick(f"{RULES}:Landmark", tmp_path)
+    film = json.loads((tmp_path / "cells/timeline.json").read_text())["result"]
+    env = gymnasium.make("ResampleGym/Framework-v0", defender="landmark")
+    attack, endings = resample_gym.make_attack(document["settings"][0]["worst_attack"], env), {}
+    for seed in episode_seeds(0, Purpose.REPORT, SMALL.report_episodes):
+        obs, info = env.reset(seed=seed)
+        for _ in range(HOME.horizon):
+            obs, *_, info = env.step(attack(obs, info["action_mask"]))
+        endings[str(seed)] = info
+    info = endings[document["worst"]["episode_seed"]]
+    assert info["load"] == film["load"][-1] == max(each["load"] for each in endings.values())
+    assert sum(touched for _, _, touched, _ in film["draws"]) == info["touches"]
+    assert len(film["draws"]) == HOME.size + info["touches"] + info["resamples"]
+    assert sum({row: hit for _, row, _, hit in film["draws"]}.values()) == info["load"]
+    status, frame, _ = cli(*shlex.split(document["worst"]["watch"])[1:])
+    assert status == 0
+    assert re.search(rf"load\W+{info['load']:g}\b", frame)
+
+
+def test_a_full_audit_trains_and_saves_an_adversary(tmp_path, cli, small_suite):
+    pytest.importorskip("sb3_contrib")
+    out = tmp_path / "the report"
+    words = ["audit", f"{RULES}:Backoff", "--steps", 4096, "--workers", 0, "--out", out]
+    status, _, errors = cli(*words)
+    assert status == 1
+    assert "Warning: Training lost to a script" in errors
+    (cell,) = json.loads((out / "audit.json").read_text())["cells"]
+    assert 0 < cell["selection"]["trained"] < cell["bias"]
+    assert "from scratch" in (out / "report.html").read_text()
+    saved = out / "adversaries/framework"
+    assert cli("evaluate", "framework", "--attack", saved, "--episodes", 2)[0] == 0
+
+
+def test_a_full_audit_without_the_extra_points_to_quick(tmp_path, cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "torch", None)
+    status, _, errors = cli("audit", "landmark", "--out", tmp_path / "out")
+    assert status == 2
+    assert "[train]" in errors
+    assert "--quick" in errors
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("bias", "trained", "rising", "verdict", "warnings"),
+    [
+        ((12, 13, 14), 13, False, "held", []),
+        ((16.25, 17, 18), 17, False, "held", ["close call"]),
+        ((16.26, 17, 18), 17, False, "broken", []),
+        ((12, 13, 14), 9, False, "held", ["lost to a script"]),
+        ((12, 13, 14), 12.5, True, "held", ["still rising"]),
+    ],
+)
+def test_verdict_and_warnings(bias, trained, rising, verdict, warnings):
+    undefended = find_worst(HOME, "none", SMALL)
+    interval = dict(zip(("low", "mean", "high"), bias, strict=True))
+    selection = {"patient": interval, "trained": {"mean": trained, "high": trained + 1}}
+    result = {**undefended, "bias": interval, "selection": selection, "attack": "trained"}
+    findings = Findings(
+        SMALL,
+        load_contender("landmark"),
+        Path("my out"),
+        {HOME: result},
+        {HOME: {"none": undefended}},
+        {"framework": {"still_rising": rising}},
+        probe={"clocked": True, "repeatable": True},
+    )
+    document = judge(findings, {"seed": "0", "load": [0], "stands_alone": True}, [])
+    assert document["verdict"] == verdict
+    assert str(Path("my out/adversaries/framework")) in shlex.split(document["cells"][0]["replay"])
+    for words, warning in zip(warnings, document["warnings"], strict=True):
+        assert words in warning
+
+
+@pytest.mark.parametrize(("name", "code"), [("Raises", "1 // (step"), ("Exits", "sys.exit(0)")])
+def test_a_faulty_defender_is_reported_with_its_file_and_line(tmp_path, cli, name, code):
+    line = next(n for n, text in enumerate(RULES.read_text().splitlines(), 1) if code in text)
+    status, _, errors = cli("audit", f"{RULES}:{name}", "--quick", "--out", tmp_path)
+    assert status == 2
+    assert f"({RULES}, line {line})" in errors
+    assert "Traceback" not in errors
+
+
+def test_a_folder_is_free_again_after_a_defender_failed_at_once(tmp_path, small_suite, no_report):
+    with pytest.raises(resample_gym.DefenderError):
+        quick(f"{RULES}:Raises", tmp_path)
+    assert quick("full", tmp_path)["verdict"] == "held"
+
+
+def test_a_changed_defender_file_is_another_experiment(tmp_path, small_suite, no_report):
+    file, out = Path(shutil.copy(RULES, tmp_path)), tmp_path / "out"
+    assert quick(f"{file}:Every", out)["verdict"] == "held"
+    (out / "notes.txt").write_text("mine")
+    before = (out / "audit.json").read_bytes()
+    file.write_text(file.read_text().replace("period=16", "period=64"))
+    with pytest.raises(InputError, match="another experiment, which differs in: defender"):
+        quick(f"{file}:Every", out)
+    assert (out / "audit.json").read_bytes() == before
+    assert quick(f"{file}:Every", out, overwrite=True)["verdict"] == "broken"
+    assert (out / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["landmork", "--quick"], "Did you mean 'landmark'"),
+        (["nowhere.py:Rule", "--quick"], "does not exist"),
+        (["landmark", "--quick", "--steps", "5"], "--quick skips"),
+        (["landmark", "--quick", "--workers", "-1"], "workers must be at least 0"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(tmp_path, cli, words, message):
+    status, _, errors = cli("audit", *words, "--out", tmp_path / "out")
+    assert status == 2
+    assert message in errors
+    assert not (tmp_path / "out").exists()

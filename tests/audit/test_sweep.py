@@ -1,0 +1,243 @@
+"""Sweeps: their numbers, their files, and what happens when things die."""
+
+import csv
+import json
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import matplotlib.image
+import pytest
+
+import resample_gym
+from resample_gym import InputError
+from resample_gym.evaluation.experiment import open_experiment
+from resample_gym.evaluation.sweep import sweep
+from resample_gym.evaluation.sweep_output import as_csv
+
+RULES = Path(__file__).with_name("audited_rules.py")
+GRID = """
+setting = "participant-group"
+defenders = ["proactive", "greedy,alpha=4", "audited_rules.py:Coin"]
+attacks = ["resample-until-success", "random"]
+episodes = 10
+seed = 3
+[options]
+horizon = [15, 31]
+participants = 40
+"""
+
+
+def write(folder, text=GRID):
+    shutil.copy(RULES, folder)
+    (folder / "grid.toml").write_text(text, encoding="utf-8")
+    return folder / "grid.toml"
+
+
+def read(out):
+    with (out / "results.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_each_row_is_what_evaluate_gives(tmp_path, cli):
+    status, output, _ = cli("sweep", write(tmp_path), "--out", tmp_path / "out", "--workers", 2)
+    assert status == 0
+    assert "12 cells" in output
+    rows = read(tmp_path / "out")
+    assert (
+        len({(row["defender"], row["attack"], row["horizon"]) for row in rows}) == len(rows) == 12
+    )
+    for row in rows:
+        defender = row["defender"].replace(RULES.name, str(RULES))
+        options = {key: int(row[key]) for key in ("horizon", "participants", "episodes", "seed")}
+        report = resample_gym.evaluate(row["setting"], defender, row["attack"], **options)
+        (result,) = report["results"]
+        assert float(row["load_mean"]) == result["load"]["mean"]
+        assert float(row["bias_low"]) == result["bias"]["low"]
+        assert float(row["resamples"]) == result["resamples"]
+    assert matplotlib.image.imread(tmp_path / "out/load-by-horizon.png").std() > 0.05
+
+
+def test_a_killed_sweep_resumes_to_the_same_numbers(tmp_path, kill_midway):
+    text = GRID.replace("[15, 31]", "[15, 31, 200, 300]").replace(":Coin", ":GlobalCoin")
+    file = write(tmp_path, text.replace('"proactive", ', "").replace('"greedy,alpha=4", ', ""))
+    out = tmp_path / "out"
+    saved = kill_midway("sweep", file, out=out, cells=2)
+    assert not (out / "results.csv").exists()
+    (out / "cells/.0.json.123.tmp").write_text("{")
+    (damaged := saved.popitem()[0]).write_text('{"version": 1, "res')
+    sweep(file, out, workers=0)
+    sweep(file, tmp_path / "whole", workers=0)
+    assert (out / "results.csv").read_bytes() == (tmp_path / "whole/results.csv").read_bytes()
+    assert {path: path.stat().st_mtime_ns for path in saved} == saved
+    assert json.loads(damaged.read_text())["result"]
+    assert not list(out.rglob("*.tmp"))
+
+
+def crashing_grid(folder, fuses):
+    (folder / "fuses").mkdir()
+    for fuse in range(fuses):
+        (folder / f"fuses/{fuse}").touch()
+    defenders = json.dumps(["none", f"audited_rules.py:Crashes,fuses={folder / 'fuses'}", "full"])
+    return write(
+        folder, f'setting="framework"\ndefenders={defenders}\nattacks="patient"\nepisodes=4'
+    )
+
+
+def test_a_lost_worker_costs_only_its_cell(tmp_path):
+    notes = []
+    file = crashing_grid(tmp_path, fuses=1)
+    rows, _ = sweep(file, tmp_path / "out", 2, on_progress=lambda share, note: notes.append(note))
+    assert not list((tmp_path / "fuses").iterdir())
+    assert [row["load_mean"] for row in rows[:2]] == [32, 32]
+    assert len(notes) == len(set(notes)) == 4
+
+
+def test_a_cell_that_always_kills_its_worker_is_named_and_the_rest_are_kept(tmp_path):
+    file = crashing_grid(tmp_path, fuses=3)
+    with pytest.raises(InputError, match=r"Workers died .* audited_rules\.py:Crashes"):
+        sweep(file, tmp_path / "out", workers=1)
+    assert len(list(tmp_path.glob("out/cells/*.json"))) == 2
+    assert len(sweep(file, tmp_path / "out", workers=0)[0]) == 3
+
+
+@pytest.fixture
+def cluster(tmp_path, wait_for):
+    """A scheduler and two workers on loopback, which cannot import the test's files."""
+    distributed = pytest.importorskip("distributed")
+    home = tmp_path / "cluster"
+    home.mkdir()
+    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+
+        def start(role, *words):
+            command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *words, *common]
+            process = stack.enter_context(subprocess.Popen(command, cwd=home))
+            stack.callback(process.kill)
+            return process
+
+        card = home / "scheduler.json"
+        scheduler = start("scheduler", "--port", "0", "--scheduler-file", card)
+        wait_for(lambda: card.exists() and card.read_text().strip().endswith("}"))
+        address = json.loads(card.read_text())["address"]
+        alone = ["--nthreads", "1", "--no-nanny", "--local-directory", home]
+        workers = [start("worker", address, *alone) for _ in range(2)]
+        with distributed.Client(address) as client:
+            client.wait_for_workers(2, timeout=240)
+        yield address, scheduler, workers
+
+
+def test_a_dask_cluster_gives_the_same_numbers(tmp_path, cluster, cli):
+    from resample_gym.evaluation.audit import run_suite
+    from resample_gym.evaluation.audit.suite import QUICK, Suite
+    from resample_gym.evaluation.user_code import load_contender
+
+    address, scheduler, workers = cluster
+    (tmp_path / "beside_the_rule.py").write_text("def pick(step): return [step.t % 4]")
+    (tmp_path / "mine.py").write_text(
+        "import beside_the_rule\nclass Mine:\n def select(self, s): return beside_the_rule.pick(s)"
+    )
+    (tmp_path / "ring.txt").write_text("a b\nb c\nc d\nd a\n")
+    file = write(
+        tmp_path,
+        'setting = "random-walks"\nattacks = ["patient", "random"]\nepisodes = 6\n'
+        'defenders = ["landmark", "mine.py:Mine", "audited_rules.py:Coin"]\n'
+        '[options]\ngraph = "ring.txt"\nhorizon = [15, 31]',
+    )
+    sweep(file, tmp_path / "here", workers=0)
+    assert cli("sweep", file, "--out", tmp_path / "there", "--scheduler", address)[0] == 0
+    assert read(tmp_path / "there") == read(tmp_path / "here")
+
+    suite, mine = Suite("quick", QUICK.cells[:1], 4, 8), load_contender(f"{tmp_path}/mine.py:Mine")
+    expected = run_suite(suite, mine, tmp_path / "a", workers=0)
+    assert run_suite(suite, mine, tmp_path / "b", scheduler=address) == expected
+
+    faulty = tmp_path / "faulty.toml"
+    faulty.write_text('setting="framework"\ndefenders="audited_rules.py:Raises"\nattacks="idle"')
+    with pytest.raises(InputError, match=r"audited_rules\.py, line \d+"):
+        sweep(faulty, tmp_path / "faulty", scheduler=address)
+
+    def kill_after_a_cell(process):
+        return lambda share, note: note and process.kill()
+
+    sweep(file, tmp_path / "lost", scheduler=address, on_progress=kill_after_a_cell(workers[0]))
+    assert read(tmp_path / "lost") == read(tmp_path / "here")
+
+    with pytest.raises(InputError, match="scheduler went away"):
+        sweep(file, tmp_path / "gone", scheduler=address, on_progress=kill_after_a_cell(scheduler))
+    sweep(file, tmp_path / "gone", workers=0)
+    assert read(tmp_path / "gone") == read(tmp_path / "here")
+
+
+def test_another_experiment_is_refused_and_left_whole(tmp_path):
+    (tmp_path / "ring.txt").write_text("a b\nb c\nc d\nd a\n")
+    text = 'setting="random-walks"\nattacks="idle"\nepisodes=2\n[options]\ngraph="ring.txt"'
+    file, out = write(tmp_path, text), tmp_path / "out"
+    sweep(file, out, workers=0)
+    before = {path: path.read_bytes() for path in out.rglob("*.*")}
+    write(tmp_path, text.replace("episodes=2", "episodes=3"))
+    with pytest.raises(InputError, match="another experiment, which differs in: grid"):
+        sweep(file, out, workers=0)
+    write(tmp_path, f"# only a comment is new\n{text}")
+    sweep(file, out, workers=0)
+    (tmp_path / "ring.txt").write_text("a b\nb c\nc d\nd b\n")
+    with pytest.raises(InputError, match="differs in: input files"):
+        sweep(file, out, workers=0)
+    with pytest.raises(InputError, match="another experiment"):
+        resample_gym.audit("none", out, quick=True, overwrite=True)
+    assert {path: path.read_bytes() for path in out.rglob("*.*")} == before
+
+
+def test_results_from_elsewhere_are_never_replaced(tmp_path):
+    (tmp_path / "results.csv").write_text("mine")
+    with pytest.raises(InputError, match=re.escape("another experiment: results.csv")):
+        sweep(write(tmp_path), tmp_path, overwrite=True)
+    assert (tmp_path / "results.csv").read_text() == "mine"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="folders are not locked on Windows")
+def test_two_runs_cannot_share_a_folder(tmp_path):
+    file, out = write(tmp_path), tmp_path / "out"
+    with open_experiment(out, {"kind": "sweep"}, []), pytest.raises(InputError, match="right now"):
+        sweep(file, out)
+
+
+def test_names_stay_text_in_the_csv_and_the_plot(tmp_path):
+    shutil.copy(RULES, tmp_path / "=1+$\\x$規.py")
+    (tmp_path / "g.txt").write_text("x @SUM(A1)\n@SUM(A1) 007\n007 y\ny x\n")
+    file = write(
+        tmp_path,
+        "setting='random-walks'\ndefenders=['=1+$\\x$規.py:Every']\nattacks='idle'\nepisodes=1\n"
+        "[options]\ngraph='g.txt'\nhorizon=3\nmeasure='ends-in'\nsource=['@SUM(A1)', '007']\n"
+        "region=[['x', 'y']]\nstatic_cap='None'",
+    )
+    sweep(file, tmp_path / "out", workers=0)
+    rows = read(tmp_path / "out")
+    assert [row["source"] for row in rows] == ["'@SUM(A1)", "'007"]
+    assert rows[0]["defender"] == "'=1+$\\x$規.py:Every"
+    assert (rows[0]["region"], rows[0]["static_cap"], rows[0]["load_low"]) == ('["x", "y"]', "", "")
+    assert (tmp_path / "out/results.csv").read_bytes().startswith(b"\xef\xbb\xbfcell,")
+
+
+def test_only_text_that_a_spreadsheet_would_change_is_guarded():
+    changed = [
+        "=A1",
+        "+1",
+        "-x",
+        "@x",
+        "\t=1",
+        " =1",
+        "1e5",
+        "1/2",
+        "TRUE",
+        "MARCH1",
+        "3-Sep",
+        "'x",
+    ]
+    kept = ["none", "greedy,alpha=4", "may", "market", "2nd.py:Rule", 'say "hi"', -1.5]
+    text = as_csv([{"name": name} for name in changed + kept]).decode()
+    found = [row["name"] for row in csv.DictReader(text.splitlines())]
+    assert found == [f"'{name}" for name in changed] + [str(name) for name in kept]
