@@ -22,7 +22,7 @@ class DynamicColoring:
     Args:
         graph: An undirected NetworkX graph. It is copied; self-loops are left out.
         max_degree: Δ, which no degree may ever pass. By default the graph's highest degree.
-        epsilon: Lower means less work for an update, and more batches: at most 1 + 1/ε.
+        epsilon: Lower means less work for an update, and more batches: at most ⌈1/ε⌉.
         triangle_free: Promise that the graph never has a triangle, for smaller ranges.
         gamma: With `triangle_free`, higher gives smaller ranges and larger palettes.
         defender: Any general defender, in place of greedy with α = n^ε.
@@ -54,8 +54,7 @@ class DynamicColoring:
         self._engine = Stepper(self._setting, checked_seed(seed))
         self._graph = self._engine.state.parts["graph"]
         self._paints = self._engine.state.parts["paints"]
-        self._initial_work = 0
-        self._initial_work = self.work
+        self._initial_work = self._total_work()
 
     def add_edge(self, u: Hashable, v: Hashable) -> None:
         """Insert an edge. One that exists is left as it is."""
@@ -146,8 +145,11 @@ class DynamicColoring:
     @property
     def work(self) -> int:
         """The palette entries sampled and the pairs of nodes looked at, by all updates."""
+        return self._total_work() - self._initial_work
+
+    def _total_work(self) -> int:
         counters = ("sampled", "pair_tests", "neighbor_reads")
-        return sum(int(self._paints[name][0]) for name in counters) - self._initial_work
+        return sum(int(self._paints[name][0]) for name in counters)
 
     def _range_start(self, node: int) -> int:
         return int(self._engine.game["batch_of"][0, node]) * (self.max_degree + 1)

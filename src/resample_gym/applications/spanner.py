@@ -37,7 +37,7 @@ class DynamicSpanner:
         self._nodes = NodeNames(graph)
         self._seed = checked_seed(seed)
         self._defender = make_rule("greedy" if defender is None else defender)
-        self._phase_length = math.ceil(len(self._nodes) ** 1.5)
+        self._phase_length: int = math.ceil(len(self._nodes) ** 1.5)
         self._inserted: set[int] = set()
         self._insertions = self._recourse = self._earlier_touches = self._earlier_resamples = 0
         self._start_phase(self._nodes.edges(graph), number=0)

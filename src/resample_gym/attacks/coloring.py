@@ -53,11 +53,10 @@ class Spread(Script):
         differs = 1 - 1 / cast(Coloring, self.setting).range_size
         wasted = np.where(settled, ~rows.where("alone"), 1 - differs ** (_equal_counts(due) - 1))
         wanted = wasted > 1 - differs**coming + _WORTHWHILE_GAIN
-        yield from _connect(
-            rows,
-            wanted,
-            wasted + self.setting.n_objects ** (rows["batch_size"] - 1) - rows["color_share"] / 4,
-        )
+        if self.briefing.forecast.touches_add:
+            wanted &= settled  # a touch would not cancel the draws to come
+        batch_share = self.setting.n_objects ** (rows["batch_size"] - 1)
+        yield from _connect(rows, wanted, wasted + batch_share - rows["color_share"] / 4)
         yield "disconnect", rows["degree"] == 1
 
 

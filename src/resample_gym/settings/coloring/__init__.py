@@ -1,5 +1,6 @@
 """Colouring a changing graph from sampled palettes."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,7 +30,7 @@ class Coloring(Setting):
     palette of ⌈log₂ n⌉ + 1 of them, and the batch is coloured from the palettes. So the colouring
     is always proper, and uses at most (Δ + 1) · `batches` colours.
 
-    With `triangle_free=True` a range has ⌈0.75 Δ / (γ ln Δ)⌉ colours, and a palette
+    With `triangle_free=True` a range has ⌈Δ / (γ ln Δ + ½)⌉ colours, and a palette
     ⌈2 (Δ^γ + √ln n)⌉. A palette is never larger than its range, nor a range than Δ + 1. A node
     that cannot be coloured from its palette has it widened by one colour.
 
@@ -108,7 +109,9 @@ class Coloring(Setting):
         self.range_size = sizes.range_size(self.max_degree, self.triangle_free, self.gamma)
         self.palette_size = sizes.palette_size(n, self.max_degree, self.triangle_free, self.gamma)
         if self.defender is None:
-            self.defender = f"greedy,alpha={max(n**self.epsilon, 1.00001):.6g}"
+            # Rounded up, so that there are never more than ⌈1/ε⌉ batches.
+            alpha = max(math.ceil(round(1000 * n**self.epsilon, 6)), 1001) / 1000
+            self.defender = f"greedy,alpha={alpha:.13g}"
         self.verbs, self.own_features = rules.VERBS, rules.FEATURES
 
     def _starting_graph(self) -> Topology:

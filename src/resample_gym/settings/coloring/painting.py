@@ -4,8 +4,6 @@ A batch's range is numbered by its slot. A shade is a colour's place in its rang
 colour is a hit, so the hits count the colours in use.
 """
 
-import numpy as np
-
 from resample_gym.kernels.compiling import kernel
 from resample_gym.kernels.game import Game, below, set_hit, uniform
 from resample_gym.kernels.spans import fill
@@ -29,7 +27,6 @@ class Paints(Struct):
     sampled: int
     pair_tests: int
     neighbor_reads: int
-    swaps: int
     widened: int
     overflowed: int
 
@@ -67,7 +64,7 @@ def paints_layout(n_nodes: int, max_degree: int, range_size: int, palette_size: 
 @kernel
 def clear_paints(paints: Paints) -> None:
     paints.sampled = paints.pair_tests = paints.neighbor_reads = 0
-    paints.swaps = paints.widened = paints.overflowed = 0
+    paints.widened = paints.overflowed = 0
     fill(paints.shade, NONE)
     fill(paints.first_holder, NONE)
     for shade in range(paints.range_size):
@@ -204,7 +201,6 @@ def paint(game: Game, graph: EdgeSet, paints: Paints, node: int) -> None:
             return
         swaps_left -= 1
         paints.swaps_left -= 1
-        paints.swaps += 1
         shade = paints.shade[victim]
         if paints.first_holder[shade] == victim:
             paints.first_holder[shade] = paints.next_alike[victim]
@@ -227,7 +223,7 @@ def sort_into_bins(game: Game, paints: Paints) -> None:
     for place in range(game.n_drawn):
         node = game.drawn[place]
         if place < game.n_touched:
-            rank[node] = np.float32(place - game.n_touched)
+            rank[node] = place - game.n_touched
         chosen = min(max(int(rank[node] * game.n_drawn), 0), game.n_drawn - 1)
         before, after = NONE, first_in_bin[chosen]
         while after != NONE and (rank[after], after) < (rank[node], node):
