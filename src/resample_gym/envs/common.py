@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium import spaces
+from numpy.typing import NDArray
 
 from resample_gym.engine import Games
 from resample_gym.options import choice
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     from resample_gym.rendering import Viewer
 
 RENDER_MODES = ["rgb_array", "ansi"]
-RENDER_FPS = 20
+RENDER_FPS = 16  # at a rate that is no power of two, rounding can cost a video its last frame
 
 
 def observation_space(setting: Setting) -> spaces.Box:
@@ -24,6 +25,14 @@ def action_space(setting: Setting) -> spaces.Space[Any]:
     if setting.box_shape is None:
         return spaces.Discrete(setting.n_actions)
     return spaces.Box(0.0, 1.0, setting.box_shape, np.float32)
+
+
+def read_moves(games: Games, actions: Any) -> NDArray[np.int64]:
+    try:
+        given = np.asarray(actions)
+    except ValueError:  # ragged: as an array of objects it gets the usual refusal
+        given = np.fromiter(actions, object)
+    return games.moves(given)
 
 
 def make_viewer(games: Games, render_mode: str | None) -> "Viewer | None":

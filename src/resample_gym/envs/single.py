@@ -58,7 +58,7 @@ class ResampleEnv(gym.Env[Observation, Any]):
             except (TypeError, OverflowError):
                 raise self._games.bad_action(action) from None
         else:
-            moves = self._games.moves([action])
+            moves = common.read_moves(self._games, [action])
         return self._present(self._games.step(moves))
 
     def action_masks(self) -> NDArray[np.bool_]:

@@ -1,6 +1,6 @@
 """A batch of games as a native Gymnasium vector environment."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from resample_gym.options import whole
 from resample_gym.settings import make_setting
 
 Array = NDArray[Any]
+_MAX_SEED = 2**256
 
 
 class ResampleVectorEnv(VectorEnv[Array, Array, Array]):
@@ -79,7 +80,7 @@ class ResampleVectorEnv(VectorEnv[Array, Array, Array]):
         if not self._started:
             raise GameOver("Call reset() before step().")
         restart = self.autoreset_mode is AutoresetMode.NEXT_STEP
-        frame = self._games.step(self._games.moves(actions), restart)
+        frame = self._games.step(common.read_moves(self._games, actions), restart)
         obs, rewards, over = frame[0], frame[2][0], frame[2][1] > 0
         info = self._describe(frame)
         if self.autoreset_mode is AutoresetMode.SAME_STEP and over.any():
@@ -104,10 +105,16 @@ class ResampleVectorEnv(VectorEnv[Array, Array, Array]):
     def _spread(self, seed: int | Sequence[int | None] | None) -> list[int | None]:
         seeds: list[int | None] = [None] * self.num_envs
         if isinstance(seed, int | np.integer):
-            super().reset(seed=int(seed))
-            seeds = [int(seed) + game for game in range(self.num_envs)]
+            first = whole("seed", seed, least=0, most=_MAX_SEED)
+            super().reset(seed=first)
+            seeds = [first + game for game in range(self.num_envs)]
         elif seed is not None:
-            seeds = [each if each is None else whole("seed", each, least=0, most=2**256) for each in seed]
+            if not isinstance(seed, Iterable):
+                raise InputError(f"seed must be a whole number or a list of them, got {seed!r}.")
+            seeds = [
+                each if each is None else whole("seed", each, least=0, most=_MAX_SEED)
+                for each in seed
+            ]
             if len(seeds) != self.num_envs:
                 raise InputError(f"Expected {self.num_envs} seeds, got {len(seeds)}.")
         if self._started:

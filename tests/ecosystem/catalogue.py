@@ -1,0 +1,68 @@
+"""Every registered id, with the defenders and kinds of action that fit it."""
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import data_equivalence
+
+import resample_gym
+from resample_gym.defenders import DEFENDERS
+
+IDS = [name for name in gym.registry if name.startswith("ResampleGym/")]
+HORIZON = 9
+INFO_TYPES = {
+    **dict.fromkeys(("load", "static_load", "peak_static_load"), float),
+    **dict.fromkeys(("touches", "resamples", "batches"), int),
+    "refused": bool,
+    "action_mask": np.ndarray,
+}
+
+
+class Whimsical(resample_gym.Defender):
+    """A user's defender with both memory and random numbers."""
+
+    def __init__(self):
+        self.owed = []
+
+    def select(self, step):
+        picks, self.owed = self.owed, [*step.touched, step.rng.integers(step.n_objects)]
+        return picks
+
+
+def defenders_for(env_id):
+    if "TableGame" in env_id:
+        return ["landmark", "greedy", "proactive"]
+    has_groups = "ParticipantGroup" in env_id
+    names = [name for name, rule in DEFENDERS.items() if has_groups or not rule.needs_groups]
+    return [*names, Whimsical()]
+
+
+def _case(env_id, **options):
+    words = (value if isinstance(value, str) else "user" for value in options.values())
+    label = "-".join((env_id.removeprefix("ResampleGym/"), *words))
+    return pytest.param(env_id, {"horizon": HORIZON, **options}, id=label)
+
+
+_DISCRETE = [_case(env_id) for env_id in IDS]
+_BOX = _case("ResampleGym/Framework-v0", moves="distribution")
+_DEFENDED = [_case(env_id, defender=each) for env_id in IDS for each in defenders_for(env_id)]
+
+every_id = pytest.mark.parametrize(("env_id", "options"), _DISCRETE)
+every_action_space = pytest.mark.parametrize(("env_id", "options"), [*_DISCRETE, _BOX])
+every_defender = pytest.mark.parametrize(("env_id", "options"), [*_DEFENDED, _BOX])
+
+
+def random_actions(space, count, seed=0):
+    space.seed(seed)
+    return [space.sample() for _ in range(count)]
+
+
+def episode(env, seed=None):
+    """All that an env returns in an episode of the same random actions."""
+    first = env.reset(seed=seed)
+    return [first, *(env.step(action) for action in random_actions(env.action_space, HORIZON))]
+
+
+def assert_same(found, expected):
+    """Nested arrays, tuples and dicts, equal in values and types."""
+    assert data_equivalence(found, expected, exact=True)

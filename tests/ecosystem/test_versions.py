@@ -1,0 +1,55 @@
+"""An id is a promise: a change to its dynamics, observation or reward needs a new one.
+
+`python tests/ecosystem/test_versions.py` records the ids that `versions.json` does not hold yet.
+"""
+
+import json
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+import resample_gym  # noqa: F401
+
+RECORD = Path(__file__).with_name("versions.json")
+IDS = [name for name in gym.registry if name.startswith("ResampleGym/")]
+
+
+def fingerprint(env_id):
+    """Weighted means of all that the env returns, so that rounding cannot tip them as in a hash."""
+    sums = {}
+    for defender in ("landmark", "proactive", "greedy"):
+        env = gym.make(env_id, defender=defender)
+        (obs, info), over, t = env.reset(seed=0), False, 0
+        while not over:
+            t += 1
+            allowed = np.flatnonzero(info["action_mask"])
+            obs, reward, over, _, info = env.step(allowed[7919 * t * t % len(allowed)])
+            features = zip(env.unwrapped.feature_names, obs.T, strict=True)
+            seen = {"reward": reward, **info, **{f"obs.{name}": each for name, each in features}}
+            for name, values in seen.items():
+                weights = 1.5 + np.sin(t + np.arange(np.size(values)))
+                sums[name] = sums.get(name, 0.0) + np.mean(weights * values)
+    return {name: float(f"{total:.8g}") for name, total in sums.items()}
+
+
+def recorded():
+    return json.loads(RECORD.read_text())["ids"]
+
+
+@pytest.mark.parametrize("env_id", IDS)
+def test_an_id_plays_as_it_always_has(env_id):
+    found, expected = fingerprint(env_id), recorded()[env_id]
+    assert list(found) == list(expected)
+    assert found == pytest.approx(expected, rel=1e-5, abs=1e-5)
+
+
+def test_no_id_is_withdrawn():
+    assert set(recorded()) <= set(IDS)
+
+
+if __name__ == "__main__":
+    known = recorded() if RECORD.exists() else {}
+    ids = {env_id: fingerprint(env_id) for env_id in IDS} | known
+    RECORD.write_text(json.dumps({"version": 1, "ids": ids}, indent=1) + "\n")
