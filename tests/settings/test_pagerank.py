@@ -44,6 +44,12 @@ def test_the_static_load_is_ldbcs_pagerank(real_graphs):
         assert games.briefing.initial_static_load / 50 == pytest.approx(float(rank), rel=1e-9)
 
 
+def test_a_bare_edge_list_can_be_read_either_way(tmp_path):
+    (path := tmp_path / "edges.txt").write_text("1 2\n2 3\n")
+    for directed, edges in ((True, 2), (False, 4)):
+        assert len(make_setting("pagerank", graph=path, directed=directed).topology.edges) == edges
+
+
 @given(
     edges=PAIRS,
     actions=st.lists(st.integers(0, 15), min_size=1, max_size=25),
@@ -136,6 +142,7 @@ def test_each_script_beats_the_one_before_against_landmark():
         ({"damping": 1}, "damping must be"),
         ({"damping": 0.99999}, "at most 0.999"),
         ({"target": "nobody"}, "not in the graph"),
+        ({"directed": True}, "not a file"),
         ({"controlled": 34}, "at most 33"),
         ({"walks_per_node": 0}, "at least 1"),
         ({"walks_per_node": 10**12}, "number of walks"),

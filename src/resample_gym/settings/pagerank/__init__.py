@@ -1,5 +1,6 @@
 """PageRank, estimated by walks on a changing graph."""
 
+import os
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +11,7 @@ from resample_gym.errors import InputError
 from resample_gym.kernels.adjacency import adjacency_layout
 from resample_gym.kernels.surfers import checked_damping, most_steps, surfers_layout
 from resample_gym.kernels.tables import Layout
-from resample_gym.options import whole
+from resample_gym.options import flag, whole
 from resample_gym.settings.base import Hooks, Setting
 from resample_gym.settings.pagerank import rules
 from resample_gym.settings.pagerank.exact import Chain, response_layout
@@ -61,6 +62,7 @@ class PageRank(Setting):
     | option | default | meaning |
     |---|---|---|
     | `graph` | `"networkx:karate_club"` | or a NetworkX graph, or a file |
+    | `directed` | `None` | whether to read a file as directed; `None` lets the reader decide |
     | `target` | `None` | a node; `None` takes the first of median PageRank |
     | `controlled` | `None` | a count of the nodes nearest to the target, by default 32; or a list |
     | `walks_per_node` | 8 | the walks from each node |
@@ -75,6 +77,7 @@ class PageRank(Setting):
     hooks = Hooks(rules.reset, rules.move, rules.draw, rules.observe, rules.settle)
 
     graph: Any = "networkx:karate_club"
+    directed: bool | None = None
     target: Any = None
     controlled: Any = None
     walks_per_node: int = 8
@@ -97,7 +100,7 @@ class PageRank(Setting):
         self.walks_per_node = whole("walks_per_node", self.walks_per_node)
         self.damping = checked_damping(self.damping)
         self.verbs, self.own_features = rules.VERBS, rules.FEATURES
-        self.topology = load_topology(self.graph, directed=True)
+        self.topology = load_topology(self._given_graph(), directed=True)
         n_nodes = len(self.topology.names)
         if n_nodes < 2:
             raise InputError("The graph needs at least two nodes: a target and one to control.")
@@ -109,6 +112,15 @@ class PageRank(Setting):
         linked = self._choose_links()
         self._response = chain.response(self.controlled_nodes, linked, self.target_node)
         self._initial_load = (1 - self.damping) * float(self._response[-1, -1])
+
+    def _given_graph(self) -> Any:
+        if self.directed is None:
+            return self.graph
+        from resample_gym.graphs import read_graph
+
+        if not isinstance(self.graph, str | os.PathLike) or str(self.graph).startswith("networkx:"):
+            raise InputError("directed says how to read a file, and graph is not a file.")
+        return read_graph(self.graph, directed=flag("directed", self.directed))
 
     def _choose_target(self, chain: Chain) -> int:
         if self.target is not None:
