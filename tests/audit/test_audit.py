@@ -1,5 +1,6 @@
 """The audit from end to end: once on the whole quick suite, and otherwise on a few cells."""
 
+import io
 import json
 import re
 import shlex
@@ -90,6 +91,12 @@ def test_a_defender_that_holds_exits_with_0(tmp_path, cli, small_suite, no_repor
     assert "evidence and not proof" in output
 
 
+def test_the_status_survives_an_ascii_terminal(tmp_path, cli, small_suite, no_report, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True))
+    assert cli("audit", "none", "--quick", "--workers", 0, "--out", tmp_path / "règle")[0] == 1
+    assert b"r\\xe8gle" in sys.stdout.buffer.getvalue()
+
+
 def test_cuckoo_plays_groups_only_and_meets_a_cell_that_decides(tmp_path, monkeypatch):
     cells = tuple(replace(cell, home=False) for cell in QUICK.cells)
     monkeypatch.setattr(
@@ -98,7 +105,7 @@ def test_cuckoo_plays_groups_only_and_meets_a_cell_that_decides(tmp_path, monkey
     document = quick("cuckoo", tmp_path)
     assert document["skipped"] == ["framework", "job-machine", "random-walks"]
     assert [row["setting"] for row in document["settings"]] == ["participant-group"]
-    assert any(cell["deciding"] for cell in document["cells"])
+    assert document["settings"][0]["deciding"]
 
 
 def test_an_object_is_audited_on_a_pool_and_replays_from_python(tmp_path, small_suite, no_report):

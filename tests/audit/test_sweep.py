@@ -4,6 +4,7 @@ import csv
 import json
 import re
 import shutil
+import socket
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -170,6 +171,19 @@ def test_a_dask_cluster_gives_the_same_numbers(tmp_path, cluster, cli):
         sweep(file, tmp_path / "gone", scheduler=address, on_progress=kill_after_a_cell(scheduler))
     sweep(file, tmp_path / "gone", workers=0)
     assert read(tmp_path / "gone") == read(tmp_path / "here")
+
+
+def test_a_scheduler_that_is_not_there_is_named(tmp_path, cli, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("resample_gym.evaluation.executor.CONNECT_SECONDS", 0.5)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        for address in (f"tcp://127.0.0.1:{silent.getsockname()[1]}", "tpc://127.0.0.1:1"):
+            words = ["--out", tmp_path / "out", "--scheduler", address]
+            status, _, errors = cli("sweep", write(tmp_path), *words)
+            assert status == 2
+            assert f"Cannot reach a Dask scheduler at {address}" in errors
+    assert not (tmp_path / "out").exists()
 
 
 def test_another_experiment_is_refused_and_left_whole(tmp_path):

@@ -8,7 +8,7 @@ import typer
 
 from resample_gym.cli import common
 from resample_gym.cli.common import figure
-from resample_gym.cli.sweep import OutOption, OverwriteOption, SchedulerOption, WorkersOption
+from resample_gym.cli.sweep import OutOption, OverwriteOption, SchedulerOption, WorkersOption, say
 from resample_gym.evaluation.audit import REPORT, audit
 from resample_gym.evaluation.audit.verdict import conclusion, status
 
@@ -48,7 +48,7 @@ def command(
             for row in document["settings"]
         )
         common.print_table("The worst cell of each setting", headers, rows, 3)
-        print(f"{document['defender']}: {document['verdict']}. {conclusion(document)}")
-        print(f"Report: {Path(out, REPORT)}")
+        say(f"{document['defender']}: {document['verdict']}. {conclusion(document)}")
+        say(f"Report: {Path(out, REPORT)}")
     if document["verdict"] == "broken":
         raise typer.Exit(BROKEN_STATUS)

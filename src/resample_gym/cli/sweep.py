@@ -1,5 +1,6 @@
 """`resample-gym sweep`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -21,6 +22,12 @@ OverwriteOption = Annotated[
 ]
 
 
+def say(text: str) -> None:
+    """Print a user's names even where the terminal's encoding lacks their letters."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The grid.")],
     out: OutOption,
@@ -33,4 +40,5 @@ def command(
 
     with common.progress_bar("Sweeping") as update:
         rows, written = sweep(file, out, workers, scheduler, overwrite, update)
-    print(f"{len(rows):,} {'cell' if len(rows) == 1 else 'cells'}. Wrote:", *written, sep="\n")
+    say(f"{len(rows):,} {'cell' if len(rows) == 1 else 'cells'}. Wrote:")
+    say("\n".join(map(str, written)))

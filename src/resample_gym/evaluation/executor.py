@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from abc import ABC, abstractmethod
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
@@ -109,6 +110,8 @@ class LocalPool(Workers):
     lost = (BrokenExecutor,)
 
     def __init__(self, size: int) -> None:
+        # Importing PyTorch looks like a leak to loky, which then renews the idle worker.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped)", module="loky")
         self.size = size
         self.latest: dict[Any, Future[Any]] = {}
 
@@ -148,10 +151,12 @@ class Cluster(Workers):
                 "--scheduler needs Dask: install resample-gym with its [cluster] extra."
             ) from error
         self.lost = (KilledWorker,)
-        connect: Any = Client
+        # In two steps, since a client that failed to connect must be closed, or the exit hangs.
+        self.client: Any = Client.__new__(Client)
         try:
-            self.client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            self.client.__init__(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
+            self.client.close()
             raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
         self.executor = self.client.get_executor(pure=False)
 
@@ -225,6 +230,8 @@ def start_workers(workers: int | None, scheduler: str | None) -> Iterator[Worker
     """Local processes start with their first job, so a finished experiment starts none."""
     chosen: Workers
     if scheduler is not None:
+        if not scheduler.strip():
+            raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786.")
         if workers is not None:
             raise InputError("Give --workers or --scheduler, not both: a cluster has its own.")
         chosen = Cluster(scheduler)

@@ -98,9 +98,9 @@ def run_suite(
         trained = {setting: run["files"] for setting, run in training.items()}
         done |= executor.run([*jobs.attacks(trained), *jobs.rivals()])
         results = {cell: done[cell.name] for cell in fits}
-        worst = worst_cell(results)
-        timeline = executor.run([jobs.film(worst, results[worst], trained)])["timeline"]
         rivals = {c: {name: done[f"{c.name}-{name}"] for name in c.rivals} for c in cells}
+        worst = worst_cell(results, rivals)
+        timeline = executor.run([jobs.film(worst, results[worst], trained)])["timeline"]
         findings = Findings(suite, contender, out, results, rivals, training, done["probe"])
         played = {cell.setting for cell in cells}
         document = judge(findings, timeline, [name for name in SIZE_OPTIONS if name not in played])

@@ -37,9 +37,14 @@ def breaks(cell: Cell, result: Row) -> bool:
     return bool(result["bias"]["low"] > cell.threshold)
 
 
-def worst_cell(results: Mapping[Cell, Row]) -> Cell:
-    """The cell whose lower limit is the highest multiple of its threshold."""
-    return max(results, key=lambda cell: results[cell]["bias"]["low"] / cell.threshold)
+def worst_cell(results: Mapping[Cell, Row], rivals: Mapping[Cell, Mapping[str, Row]]) -> Cell:
+    """The cell whose lower limit is the highest multiple of its threshold; deciding ones first."""
+
+    def severity(cell: Cell) -> tuple[bool, float]:
+        counts = breaks(cell, results[cell]) or breaks(cell, rivals[cell]["none"])
+        return counts, results[cell]["bias"]["low"] / cell.threshold
+
+    return max(results, key=severity)
 
 
 def adversary_folder(out: Path, setting: str) -> Path:
@@ -153,9 +158,9 @@ def judge(findings: Findings, timeline: Row, skipped: Sequence[str]) -> Row:
     settings = []
     for setting in dict.fromkeys(cell.setting for cell in cells):
         own = {cell: findings.results[cell] for cell in cells if cell.setting == setting}
-        row = rows[worst_cell(own)]
+        row = rows[worst_cell(own, findings.rivals)]
         settings.append({key: row[key] for key in row if key not in ("selection", "built_in")})
-    worst = worst_cell(findings.results)
+    worst = worst_cell(findings.results, findings.rivals)
     return {
         "version": FORMAT_VERSION,
         "defender": findings.contender.label,
