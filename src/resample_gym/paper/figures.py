@@ -34,8 +34,10 @@ def draw(result: dict[str, Any]) -> Figure:
     rows, columns = -(-len(panels) // 3), min(len(panels), 3)
     size = max(_PANEL_INCHES[0] * columns, 6.4), _PANEL_INCHES[1] * rows
     figure = Figure(figsize=size, layout="constrained")
+    order = list(dict.fromkeys(_column(points, "series")))
+    colours = {series: _COLOURS[index % len(_COLOURS)] for index, series in enumerate(order)}
     for index, panel in enumerate(panels.values()):
-        _draw_panel(figure.add_subplot(rows, columns, index + 1), panel)
+        _draw_panel(figure.add_subplot(rows, columns, index + 1), panel, colours)
     figure.suptitle(f"{result['name']}: {verdict(result)}")
     return figure
 
@@ -57,24 +59,23 @@ def _column(points: list[Point], name: str) -> list[Any]:
     return [point[name] for point in points]
 
 
-def _draw_panel(axes: Axes, points: list[Point]) -> None:
+def _draw_panel(axes: Axes, points: list[Point], colours: dict[str, str]) -> None:
     named = isinstance(points[0]["at"], str)
-    by_series = _grouped(points, lambda point: point["series"])
-    colours = {series: _COLOURS[index % len(_COLOURS)] for index, series in enumerate(by_series)}
-    for index, (series, own) in enumerate(by_series.items()):
+    for series, own in _grouped(points, lambda point: point["series"]).items():
         own = list({point["at"]: point for point in own}.values())
-        style = {"marker": _MARKERS[index % len(_MARKERS)], "color": colours[series]}
+        line = _MARKERS[_COLOURS.index(colours[series])] + ("" if named else "-")
         at, measured = _column(own, "at"), _column(own, "measured")
-        axes.plot(at, measured, label=series, linewidth=0 if named else 1, markersize=5, **style)
+        axes.plot(at, measured, line, label=series, color=colours[series], lw=1, markersize=5)
         spread = [point for point in own if point["low"] is not None]
-        axes.vlines(*(_column(spread, key) for key in ("at", "low", "high")), color=colours[series])
+        at, low, high = (_column(spread, key) for key in ("at", "low", "high"))
+        axes.vlines(at, low, high, color=colours[series])
 
     by_formula = _grouped(points, lambda point: f"{point['relation']} {point['formula']}")
     for index, (label, own) in enumerate(by_formula.items()):
         _draw_expected(axes, label, own, _DASHES[index % len(_DASHES)], colours)
-    if failed := [point for point in points if not point["holds"]]:
-        ring = {"markersize": 12, "fillstyle": "none", "color": _FAILURE, "label": "fails"}
-        axes.plot(_column(failed, "at"), _column(failed, "measured"), "o", **ring)
+        if failed := [point for point in own if not point["holds"]]:
+            at, measured = _column(failed, "at"), _column(failed, "measured")
+            axes.plot(at, measured, "o", ms=12, mfc="none", color=_FAILURE, label=f"not {label}")
 
     _scale(axes, points, named)
     axes.set_xlabel(points[0]["over"])

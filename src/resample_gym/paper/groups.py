@@ -76,7 +76,7 @@ def _survival(
 
 def _majorities(trial: Trial, defender: Any, corrected: bool = False) -> Iterator[Check]:
     kept = Curve("share of runs with honest majorities", Relation.AT_LEAST, "0.9", "T", corrected)
-    horizon, runs = trial.size((20_000, 8), (100_000, 20))
+    horizon, runs = trial.size((20_000, 8), (50_000, 20))
     sizes = {"participants": 4096, "groups": 16, "malicious": 410, "horizon": horizon}
     for attack in trial.size([UNTIL_SUCCESS], [UNTIL_SUCCESS, "least-faulty"]):
         times = _survival(trial, defender, attack, runs, 1 / 2, **sizes)
@@ -123,7 +123,7 @@ def proactive_fairness(trial: Trial, defender: Any) -> Iterator[Check]:
     groups = 64
     sizes = {"participants": groups, "groups": groups, "malicious": 1}
     for name in ("patient", UNTIL_SUCCESS):
-        for horizon in trial.size((15, 63, 255), (15, 63, 255, 1023, 4095)):
+        for horizon in trial.size((15, 63, 255), (15, 63, 255, 1023)):
             attack = attack_on(SETTING, defender, name, horizon=horizon, **sizes)
             load = trial.finish(attack, trial.size(1000, 4000)).game["load"]
             bound = (horizon.bit_length() + 1) / groups

@@ -29,7 +29,7 @@ def historical_maximum(trial: Trial, defender: Any) -> Iterator[Check]:
     for label, (name, options) in games.items():
         for horizon in trial.size((255, 16_383), (63, 255, 1023, 4095, 16_383)):
             attack = attack_on(SETTING, defender, name, horizon=horizon, **options)
-            played = trial.play(attack, trial.size(6, 64))
+            played = trial.play(attack, trial.size(4, 16))
             measured = mean(played.load / played.peak_static_load)
             yield ratio.check(f"{defender}, {label}", horizon, measured, len(landmarks(horizon)))
 

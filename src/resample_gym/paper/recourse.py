@@ -64,9 +64,8 @@ def job_machine_recourse(trial: Trial, defender: Any) -> Iterator[Check]:
 
 def _stretched_edges(spanner: DynamicSpanner, graph: Any) -> int:
     """How many of the graph's edges have their ends more than three hops apart in the spanner."""
-    hop = np.eye(len(graph))
-    for u, v in spanner.edges():
-        hop[u, v] = hop[v, u] = 1
+    hop, (tails, heads) = np.eye(len(graph)), np.array(spanner.edges()).T
+    hop[tails, heads] = hop[heads, tails] = 1
     reach = hop @ hop @ hop
     return sum(reach[u, v] == 0 for u, v in graph.edges)
 

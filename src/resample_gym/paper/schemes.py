@@ -71,10 +71,10 @@ def greedy_load(trial: Trial, defender: Any) -> Iterator[Check]:
         horizon = 2 * n - 1
         # No fresh draw in the whole episode passes L, but for a chance of 1 in 20.
         static_bound = binom.isf(0.05 / (horizon + 1), n, 1 / n)
-        loads = _best_script(
-            trial, "framework", defender, trial.size(32, 64), objects=n, horizon=horizon
-        )
-        yield load.check(defender, n, exactly(loads.max()), static_bound * (math.log2(n) + 1))
+        options = {"objects": n, "horizon": horizon}
+        attacks = (attack_on("framework", defender, name, **options) for name in FRAMEWORK_ATTACKS)
+        highest = max(trial.play(attack, trial.size(32, 64)).load.max() for attack in attacks)
+        yield load.check(defender, n, exactly(highest), static_bound * (math.log2(n) + 1))
 
 
 def landmark_bounds(trial: Trial, defender: Any) -> Iterator[Check]:

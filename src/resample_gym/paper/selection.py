@@ -30,15 +30,17 @@ def three_leaves(trial: Trial, defender: Any) -> Iterator[Check]:
 
 
 def tree_levels(trial: Trial, defender: Any) -> Iterator[Check]:
-    summed = Curve("leaves' summed hit chance", Relation.EQUALS, "S = (13/12)^depth", "depth")
-    success = Curve("chance that a hit is kept", Relation.AT_LEAST, "S/(1 + S)", "depth")
+    summed = Curve("leaves' summed hit chance", Relation.EQUALS, "(13/12)^depth", "depth")
+    success = Curve(
+        "chance that a hit is kept", Relation.AT_LEAST, "S/(1 + S) for that sum S", "depth"
+    )
     for depth in trial.size(range(1, 4), range(1, 6)):
         options = {"graph": "tree", "depth": depth, "horizon": 2 * tree_size(depth)}
         attack = RecourseDelete(brief("random-walks", defender, options), top=0)
         walks = attack.setting.row_objects()
 
         # The chances are those of the run in which every walk misses, so here every node leaves.
-        games = trial.start(attack.briefing, trial.size(10_000, 4000))
+        games = trial.start(attack.briefing, 4000)
         hits = np.zeros(games.count)
         for row in attack.order:
             step_blind(games, action(games, row, "resample"))

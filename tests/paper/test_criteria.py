@@ -1,0 +1,134 @@
+"""Every claim's criterion can fail: each is given defenders that should not satisfy it."""
+
+import numpy as np
+import pytest
+
+import resample_gym
+from resample_gym.paper import CLAIMS
+from resample_gym.paper.checks import Estimate, Relation, mean, share
+from resample_gym.paper.pagerank import WALKS
+from resample_gym.paper.recourse import shared_machines
+from resample_gym.paper.trial import Trial
+
+
+class Herder(resample_gym.Defender):
+    """Works for the adversary: it redraws every object whose outcome is not one of the given."""
+
+    def __init__(self, *kept):
+        self.kept = kept
+
+    def select(self, step):
+        return np.flatnonzero(~np.isin(step.outcomes, self.kept))
+
+
+class Homebody(resample_gym.Defender):
+    """Redraws every walk that does not end where it began, so that walks become very short."""
+
+    def select(self, step):
+        return np.flatnonzero(step.outcomes != np.arange(step.n_objects) // WALKS)
+
+
+class Crowder(resample_gym.Defender):
+    """Works for the adversary: it redraws every object that is not in one of the fullest places."""
+
+    def places(self, step):
+        return step.outcomes[:, None]
+
+    def select(self, step):
+        places = self.places(step)
+        fullest = np.argsort(-np.bincount(places.ravel()))[:6]
+        return np.flatnonzero(~np.isin(places, fullest).any(axis=1))
+
+
+class MachineCrowder(Crowder):
+    """Knows the claim's instance with 64 routines to a job."""
+
+    MACHINES = np.array(list(shared_machines(Trial(), 128, 64)["jobs"].values()))
+
+    def places(self, step):
+        return self.MACHINES[np.arange(step.n_objects), step.outcomes % 64]
+
+
+# The claim, the defenders, and the quantities whose checks must then fail.
+SPOILERS = [
+    ("group-takeover", ["landmark"], ["malicious in the group", "chance of a malicious majority"]),
+    ("gathering", ["cuckoo,k=64"], ["share gathered in 12n/g epochs"]),
+    ("cuckoo-majority", ["cuckoo", "none"], ["share of runs with honest majorities"]),
+    ("rotation-majority", ["none"], ["share of runs with honest majorities"]),
+    ("ring-survival", ["cuckoo,k=2"], ["share of runs under 1/3"]),
+    ("commensal-survival", ["cuckoo-ring,k=12"], ["share of runs under 1/3"]),
+    ("proactive-fairness", ["none"], ["chance of the chosen group"]),
+    ("three-leaves", ["full"], ["chance of a hit"]),
+    ("tree-levels", ["full"], ["chance that a hit is kept"]),
+    ("hub-congestion", ["landmark"], ["congestion"]),
+    ("job-machine-counterexample", ["landmark"], ["jobs on the target"]),
+    ("job-machine-counterexample", ["proactive", "proactive"], ["jobs on the target"]),
+    ("greedy-bounds", ["proactive"], ["most batches"]),
+    ("greedy-bounds", ["full"], ["most resamples per touch"]),
+    ("greedy-tradeoff", ["greedy,alpha=2"], ["most batches"]),
+    ("greedy-tradeoff", ["greedy,alpha=32"], ["most resamples per touch"]),
+    ("greedy-load", ["proactive"], ["highest load"]),
+    (
+        "landmark-bounds",
+        ["proactive"],
+        ["most batches", "times at which they are not landmarks(t)"],
+    ),
+    ("landmark-bounds", ["full"], ["resamples of one object"]),
+    ("landmark-load", ["proactive"], ["load of the best script"]),
+    ("table-games", ["proactive", "none", "none"], ["load in Framework"]),
+    ("static-congestion", [Herder(*range(8))], ["congestion"]),
+    ("dynamic-congestion", ["proactive"], ["congestion"]),
+    ("mixing", ["none"], ["share of runs with a walk outside the set", "share of walks inside"]),
+    ("pagerank-bound", ["none"], ["estimate over highest PageRank"]),
+    ("pagerank-estimator", [Herder(33)], ["estimate over PageRank"]),
+    ("pagerank-accuracy", [Homebody()], ["estimate over PageRank"]),
+    ("coloring", ["none"], ["most colours"]),
+    ("coloring", ["full"], ["nodes recoloured per insertion", "work per insertion"]),
+    ("triangle-free-coloring", ["none"], ["most colours"]),
+    ("job-machine-recourse", [MachineCrowder()], ["recourse per job"]),
+    ("spanner", ["full"], ["edges changed per deletion"]),
+    ("balls-bins", [Crowder()], ["recourse per ball"]),
+]
+
+
+def test_every_claim_has_a_spoiler():
+    assert {name for name, _, _ in SPOILERS} == set(CLAIMS)
+
+
+@pytest.mark.parametrize(
+    ("name", "defenders", "quantities"), SPOILERS, ids=[name for name, _, _ in SPOILERS]
+)
+def test_the_wrong_defender_fails_the_claim(name, defenders, quantities):
+    result = CLAIMS[name].run(Trial(quick=True), defenders)
+    finding = result["corrected"] or result  # the form that holds with the right defender
+    assert finding["holds"] is False
+    assert set(quantities) <= {each["quantity"] for each in finding["checks"] if not each["holds"]}
+
+
+@pytest.mark.parametrize(
+    ("name", "defenders"),
+    [("cuckoo-majority", ["rotation", "none"]), ("pagerank-accuracy", ["full"])],
+)
+def test_a_refuted_claim_holds_with_a_defender_that_earns_it(name, defenders):
+    assert CLAIMS[name].run(Trial(quick=True), defenders)["holds"] is True
+
+
+@pytest.mark.parametrize(
+    ("relation", "verdicts"),
+    [
+        (Relation.EQUALS, [False, True, True, False]),
+        (Relation.AT_MOST, [True, True, True, False]),
+        (Relation.AT_LEAST, [False, True, True, True]),
+        (Relation.ABOVE, [False, False, False, True]),
+    ],
+)
+def test_a_criterion_allows_four_standard_errors(relation, verdicts):
+    values = (7.9, 8.1, 11.9, 12.1)
+    assert [relation.holds(Estimate(value, error=0.5), 10) for value in values] == verdicts
+
+
+def test_estimates_carry_their_intervals():
+    assert mean(np.array([1.0, 3.0])).error == pytest.approx(1)
+    wilson = share(np.arange(20) < 11)
+    assert (wilson.low, wilson.high) == pytest.approx((0.3421, 0.7418), abs=1e-4)
+    assert share(np.ones(10, bool)).high == 1
