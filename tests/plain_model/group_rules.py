@@ -20,6 +20,18 @@ class Cuckoo:
         return len(evicted)
 
 
+class CuckooCommensal:
+    """It evicts k from a group of average size, and in proportion from others."""
+
+    def __init__(self, k, groups):
+        self.k, self.groups = k, groups
+
+    def review(self, newcomer, before, after, drawn):
+        joined = [*before[:newcomer], after[newcomer], *before[newcomer + 1 :]]
+        share = Fraction(joined.count(after[newcomer]) * self.groups, len(before))
+        return Cuckoo(int(self.k * share + Fraction(1, 2))).review(newcomer, before, after, drawn)
+
+
 class Rotation:
     def __init__(self, k):
         self.k = k
@@ -73,5 +85,6 @@ FOR_GROUPS = {
     "rotation": lambda groups: Rotation(4),
     "rotation,k=1": lambda groups: Rotation(1),
     "rotation,k=2": lambda groups: Rotation(2),
+    "cuckoo-commensal,k=3": lambda groups: CuckooCommensal(3, groups),
     "cuckoo-ring,k=2": lambda groups: CuckooRing(2, groups),
 }

@@ -1,5 +1,9 @@
 """On any sequence of moves, an env says what the plain model says."""
 
+import random
+from itertools import combinations
+from math import comb
+
 import gymnasium as gym
 import networkx as nx
 import numpy as np
@@ -16,13 +20,14 @@ import resample_gym  # noqa: F401
 
 objectives = st.sampled_from(["final", "peak"])
 headrooms = st.sampled_from([None, 0, 0.1, 0.5])  # how far the cap is above the start
-# A move is a wait, any action, or an action that the mask allows.
-moves = st.tuples(st.sampled_from(["allowed", "allowed", "any", "wait"]), st.integers(0, 999))
+KINDS_OF_MOVE = ["allowed", "allowed", "allowed", "any", "wait"]
 few = settings(max_examples=15)
 
 
 def follow(data, name, model, defender, options, longest=40):
-    horizon, objective = data.draw(st.integers(1, longest)), data.draw(objectives)
+    # Hypothesis favours short lists of equal moves, which never reach the tangled states.
+    rng = random.Random(f"{defender} {data.draw(st.integers(0, 2**32))} {options.get('moves')}")
+    horizon, objective = longest - data.draw(st.integers(0, longest - 1)), data.draw(objectives)
     if "static_cap" not in options:
         headroom, start = data.draw(headrooms), model.static_load(model.start)
         capped = headroom is not None and start is not None and start + headroom > 0
@@ -36,11 +41,11 @@ def follow(data, name, model, defender, options, longest=40):
         **options,
     )
     # The first episode is cut short, so that the second shows whatever a reset leaves behind.
-    for length in (data.draw(st.integers(0, horizon)), horizon):
-        seed = data.draw(st.integers(0, 2**32))
+    for length in (rng.randint(0, horizon), horizon):
+        seed = rng.randrange(2**32)
         referee = Referee(env, model, defender, horizon, objective, options["static_cap"], seed)
-        for kind, number in data.draw(st.lists(moves, min_size=length, max_size=length)):
-            referee.step(action_for(env, kind, number))
+        for _ in range(length):
+            referee.step(action_for(env, rng.choice(KINDS_OF_MOVE), rng.randrange(10**6)))
 
 
 def action_for(env, kind, number):
@@ -127,17 +132,17 @@ def test_random_walks_on_the_hub(defender, kind, data, leaves):
 @pytest.mark.parametrize("kind", ["node", "edge", "walk"])
 @pytest.mark.parametrize("defender", GENERAL)
 @few
-@given(data=st.data(), nodes=st.permutations("abcdefg"), size=st.integers(3, 7))
+@given(data=st.data(), nodes=st.permutations("abcdefg"), size=st.sampled_from([6, 7, 5, 4, 3]))
 def test_random_walks_on_any_graph(defender, kind, data, nodes, size):
     graph = nx.empty_graph(nodes := nodes[:size])
-    pairs = st.lists(st.sampled_from(nodes), min_size=2, max_size=2, unique=True)
-    graph.add_edges_from(data.draw(st.lists(pairs, min_size=2, max_size=10)))
+    pairs = random.Random(f"{defender} {nodes}").sample(list(combinations(nodes, 2)), comb(size, 2))
+    graph.add_edges_from(pairs[: data.draw(st.sampled_from([8, 5, 10, 3, 1]))])
     options = walk_options(data, kind, nodes, nodes)
     options["target"] = data.draw(st.none() | st.sampled_from(list(graph.edges)))
-    options["controlled"] = data.draw(st.integers(1, size - 2))
+    options["controlled"] = size - data.draw(st.integers(2, size - 1))
     model = RandomWalks(graph, **options)
     assume(model.n_rows > 0)
-    follow(data, "RandomWalks", model, defender, {"graph": graph, **options}, 24)
+    follow(data, "RandomWalks", model, defender, {"graph": graph, **options}, 16)
 
 
 @pytest.mark.parametrize("kind", ["object", "distribution"])

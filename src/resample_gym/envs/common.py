@@ -17,7 +17,7 @@ RENDER_MODES = ["rgb_array", "ansi"]
 RENDER_FPS = 16  # at a rate that is no power of two, rounding can cost a video its last frame
 
 
-def observation_space(setting: Setting) -> spaces.Box:
+def observation_space(setting: Setting) -> spaces.Space[Any]:
     return spaces.Box(0.0, 1.0, (setting.n_rows, len(setting.feature_names)), np.float32)
 
 

@@ -75,9 +75,8 @@ class History:
 
     def cells(self, index: int) -> NDArray[np.int8]:
         """A game's cells so far, with the shape (lanes, columns)."""
-        return (
-            self._traces["cells"][index].reshape(self.n_columns, -1)[: self.columns_used(index)].T
-        )
+        by_column: NDArray[np.int8] = self._traces["cells"][index].reshape(self.n_columns, -1)
+        return by_column[: self.columns_used(index)].T
 
     def curve(self, name: str, index: int) -> NDArray[np.float32]:
         """A game's "load" or "static_load" in each column so far."""

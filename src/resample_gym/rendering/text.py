@@ -79,4 +79,4 @@ def _timeline(scene: Scene) -> Iterator[str]:
     levels = np.ceil(highest(scene.load) / max(float(scene.load.max()), 1e-9) * 8).astype(int)
     yield _labelled("load", _tinted("".join(_LEVELS[level] for level in levels), Ink.HIT))
     for name, bit, ink in (("touched", TOUCHED, Ink.TOUCH), ("redrawn", REDRAWN, Ink.REDRAW)):
-        yield _labelled(name, _tiles(np.where(highest((scene.cells & bit).any(axis=0)), ink, 0)))
+        yield _labelled(name, _tiles(np.where(highest((scene.cells & bit).max(axis=0)), ink, 0)))
