@@ -8,6 +8,7 @@ import cloudpickle
 import numpy as np
 from numpy.typing import NDArray
 
+from resample_gym.defenders.pickling import dumps
 from resample_gym.defenders.rehearsal import rehearse
 from resample_gym.defenders.rule import Arena, Forecast, Rule
 from resample_gym.defenders.user import Defender, Step, ask, fresh_copy
@@ -47,7 +48,7 @@ class UserRule(Rule):
 
     def __getstate__(self) -> bytes:
         # By value, since a class from a file or a notebook cannot be imported elsewhere.
-        return bytes(cloudpickle.dumps((self.prototype, self._players)))
+        return dumps((self.prototype, self._players))
 
     def __setstate__(self, state: bytes) -> None:
         self.prototype, self._players = cloudpickle.loads(state)

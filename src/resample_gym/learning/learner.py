@@ -17,12 +17,14 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from resample_gym.engine import Briefing
 from resample_gym.envs.sb3 import SB3VecEnv
 from resample_gym.envs.vector import ResampleVectorEnv
+from resample_gym.kernels.features import AGE, HIT, INITIAL, OWN, SETTLED
 from resample_gym.kernels.tables import require_memory
 from resample_gym.learning.network import Weights, act
 from resample_gym.learning.policy import RowPolicy, export_weights, import_weights
 from resample_gym.learning.recipe import Recipe, Tuning
 
 _REWARD_SCALE = 32.0  # every game is learned as if its loads ran up to this
+_LUCK_REMOVED = 0.75  # not all: a miss is worth something too, as it can be tried again
 _SEGMENT_STEPS = 49_152
 
 
@@ -43,10 +45,31 @@ def private_randomness() -> Iterator[None]:
         np.random.set_state(numpy_state)  # noqa: NPY002
 
 
-class _ScaledRewards(SB3VecEnv):
+class _TrainingEnv(SB3VecEnv):
+    """Rewards on one scale for all games, and with most of the luck of last draws taken out.
+
+    A last draw's hit less its chance has mean zero whatever the policy, so subtracting it changes
+    no policy's value. It is, however, most of the noise that hides what a move was worth.
+    """
+
+    def __init__(self, envs: ResampleVectorEnv, hit_chance: float | None) -> None:
+        super().__init__(envs)
+        self.hit_chance = hit_chance
+        self.scale = _REWARD_SCALE / envs._games.setting.load_scale
+
     def step_wait(self) -> VecEnvStepReturn:
         obs, rewards, over, infos = super().step_wait()
-        return obs, rewards * (_REWARD_SCALE / self.envs._games.setting.load_scale), over, infos
+        assert isinstance(obs, np.ndarray)
+        if self.hit_chance is not None:
+            rewards -= _LUCK_REMOVED * self._luck(obs)
+            for game in np.flatnonzero(over):
+                rewards[game] -= _LUCK_REMOVED * self._luck(infos[game]["terminal_observation"])
+        return obs, rewards * self.scale, over, infos
+
+    def _luck(self, obs: NDArray[np.float32]) -> Any:
+        chance = obs[..., OWN] if self.envs.feature_names[OWN] == "chance" else self.hit_chance
+        just_settled = obs[..., SETTLED] > obs[..., INITIAL] + np.sign(obs[..., AGE])
+        return ((obs[..., HIT] - chance) * just_settled).sum(axis=-1)
 
 
 class _AfterRollout(BaseCallback):
@@ -88,7 +111,9 @@ class Learner:
             del options["moves"]  # learn the verbs; the attack turns them into arrays
         if briefing.setting.engine_defender() != briefing.setting.defender:
             options["defender"] = briefing.setting.defender
-        self.env = _ScaledRewards(ResampleVectorEnv(recipe.setting, tuning.envs, **options))
+        self.env = _TrainingEnv(
+            ResampleVectorEnv(recipe.setting, tuning.envs, **options), _hit_chance(briefing)
+        )
         self.model = MaskablePPO(
             RowPolicy,
             self.env,
@@ -101,7 +126,7 @@ class Learner:
             ent_coef=tuning.entropy,
             policy_kwargs={
                 "load_scale": _REWARD_SCALE,
-                "hit_chance": _hit_chance(briefing),
+                "hit_chance": self.env.hit_chance,
                 "initial_logits": tuning.initial_logits,
                 "optimizer_kwargs": {"eps": 1e-5, "fused": True},
             },

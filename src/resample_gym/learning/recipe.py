@@ -1,5 +1,6 @@
 """Everything that decides how an adversary is trained."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -35,7 +36,10 @@ _WARM_START = {"learning_rate": 5e-4, "entropy": 0.001}
 
 def choose_tuning(setting: Setting, warm: bool, overrides: Mapping[str, Any]) -> Tuning:
     check_keys("tuning parameter", overrides, asdict(Tuning()))
-    values = {**asdict(Tuning()), **_BY_VERBS.get(setting.verbs, {})}
+    # Waiting starts as likely as all moves together. A learner that moves in every step never
+    # lets a row settle, and so never sees what that is worth.
+    even = (round(math.log(setting.n_actions - 1), 2), *[0] * len(setting.verbs))
+    values = {**asdict(Tuning(initial_logits=even)), **_BY_VERBS.get(setting.verbs, {})}
     values |= {**(_WARM_START if warm else {}), **overrides}
     for name in ("envs", "epochs", "imitation_rounds"):
         values[name] = whole(name, values[name])

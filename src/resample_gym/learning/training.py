@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from resample_gym.attacks import scripted_attacks
+from resample_gym.attacks.generic import Random
 from resample_gym.attacks.learned import Learned
 from resample_gym.attacks.playing import Purpose, episode_seeds, play
+from resample_gym.defenders.callback import UserRule
 from resample_gym.engine import Briefing
 from resample_gym.errors import InputError, unknown_name
 from resample_gym.evaluation.evaluating import brief, summarize
@@ -105,6 +107,8 @@ def follow_recipe(
     from resample_gym.learning.learner import check_memory, private_randomness
 
     check_memory(briefing, tuning)
+    if isinstance(briefing.rule, UserRule):  # let a faulty one fail now
+        play(Random(briefing), episode_seeds(0, Purpose.REHEARSAL, 1))
     make_output_folder(out)
     if earlier is None:
         for stale in (out / CHECKPOINT, *out.glob(f"seed-*/{CHECKPOINT}")):
@@ -113,7 +117,7 @@ def follow_recipe(
             shutil.rmtree(curves, ignore_errors=True)
     with private_randomness():
         best = _best_of_seeds(recipe, tuning, briefing, start, out, on_progress)
-    episodes = affordable_episodes(briefing, min(max(recipe.steps // 2, 128_000), 10**6), 32, 4000)
+    episodes = affordable_episodes(briefing, min(max(2 * recipe.steps, 64_000), 750_000), 32, 4000)
     played = play(Learned(briefing, best), episode_seeds(recipe.seed, Purpose.SCORE, episodes))
     best = replace(best, score=summarize(briefing, "learned", played), finished=True)
     save_adversary(out, best)

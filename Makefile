@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+NETWORK := random-walks --defender proactive --set graph=networkx:les_miserables
+
+.PHONY: demo test lint bench docs
+
+demo: $(VENV)/.train
+	$(BIN)/resample-gym train participant-group --defender landmark --out runs/demo-groups --overwrite
+	$(BIN)/resample-gym evaluate participant-group --defender landmark --episodes 1000 \
+		--attack idle --attack resample-until-success --attack runs/demo-groups
+	$(BIN)/resample-gym train $(NETWORK) --steps 400000 --out runs/demo-network --overwrite
+	$(BIN)/resample-gym evaluate $(NETWORK) --attack idle --attack resample-until-success \
+		--attack patient --attack temporal-selection --attack runs/demo-network
+
+test: $(VENV)/.dev
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses logical --dist worksteal
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.train
+	$(BIN)/python benchmarks/run.py
+
+docs: $(VENV)/.train
+	$(BIN)/python docs/generate.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.train: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[train]"
+	@touch $@
+
+$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[train,cluster,clients,dev]"
+	@touch $@ $(VENV)/.train

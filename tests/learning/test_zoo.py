@@ -1,0 +1,110 @@
+import math
+import subprocess
+import sys
+from functools import cache
+
+import gymnasium as gym
+import pytest
+
+import resample_gym
+from resample_gym import InputError, evaluate
+from resample_gym.attacks import scripted_attacks
+from resample_gym.defenders import DEFENDERS
+from resample_gym.learning import zoo
+from resample_gym.settings import SETTINGS, make_setting
+
+MEMBERS = [(setting, name) for setting in SETTINGS for name in zoo.members(setting)]
+TARGETS = {
+    "participant-group": {
+        "proactive": 15.7,
+        "landmark": 16.6,
+        "greedy": 13.5,
+        "cuckoo": 18,
+        "rotation": 22.7,
+        "none": 31,
+    },
+    "framework": {"proactive": 31.5, "landmark": 12.7, "greedy": 3.3},
+    "job-machine": {"proactive": 8.4, "landmark": 9.0, "none": 12.5},
+    "random-walks": {"proactive": 6.2},
+}
+
+
+def error_of(load):
+    return (load["high"] - load["mean"]) / 1.96
+
+
+@cache
+def played(setting, name):
+    defender = zoo.members(setting)[name].recipe["defender"]
+    results = evaluate(setting, defender, episodes=256, seed=7, workers=1)["results"]
+    return {result["attack"]: result["load"] for result in results}
+
+
+@pytest.mark.parametrize(("setting", "name"), MEMBERS)
+def test_a_member_reaches_its_recorded_score(setting, name):
+    recorded, now = zoo.members(setting)[name].score["load"], played(setting, name)["learned"]
+    assert (
+        abs(now["mean"] - recorded["mean"])
+        <= 4 * math.hypot(error_of(now), error_of(recorded)) + 1e-9
+    )
+    assert recorded["mean"] >= TARGETS.get(setting, {}).get(name, 0)
+
+
+@pytest.mark.parametrize(("setting", "name"), MEMBERS)
+def test_no_script_is_more_than_five_percent_better(setting, name):
+    learned = zoo.members(setting)[name].score["load"]
+    for script in scripted_attacks(make_setting(setting)):
+        load = played(setting, name)[script]
+        slack = 4 * math.hypot(error_of(learned), error_of(load))
+        assert learned["mean"] + slack >= 0.95 * load["mean"], script
+
+
+def test_the_zoo_is_complete_and_small():
+    for setting in TARGETS:
+        in_groups = setting == "participant-group"
+        fitting = {name for name, rule in DEFENDERS.items() if in_groups or not rule.needs_groups}
+        assert set(zoo.members(setting)) == fitting - {"full"}
+    for setting in SETTINGS:
+        assert zoo.members(setting)
+    for setting, name in MEMBERS:
+        assert zoo.members(setting)[name].recipe["origin"] in ("scratch", "imitation")
+        assert (zoo.FOLDER / setting / name / "weights.npz").stat().st_size < 10_000
+
+
+@pytest.mark.parametrize(("defender", "ceiling"), [("proactive", 65.95), ("landmark", 68.06)])
+def test_group_adversaries_transfer_to_four_times_the_size(defender, ceiling):
+    size = {"malicious": 128, "participants": 1024, "horizon": 1023}
+    (result,) = evaluate("participant-group", defender, "learned", episodes=48, **size)["results"]
+    assert result["ceiling"] == pytest.approx(ceiling, abs=0.005)
+    assert result["load"]["low"] > 0.9 * ceiling
+
+
+def test_the_framework_adversary_transfers_too():
+    report = evaluate("framework", "proactive", "learned", episodes=16, objects=128, horizon=511)
+    assert report["results"][0]["load"]["mean"] > 0.9 * 128
+
+
+class Quiet(resample_gym.Defender):
+    def select(self, step):
+        return []
+
+
+def test_a_defender_without_an_adversary_meets_the_best_of_the_zoo():
+    names = [f"learned:{name}" for name in zoo.members("job-machine")]
+    chosen, *members = evaluate("job-machine", Quiet(), ["learned", *names], episodes=48)["results"]
+    best = max((member["load"] for member in members), key=lambda load: load["mean"])
+    assert chosen["load"] in [member["load"] for member in members]
+    assert chosen["load"]["mean"] >= best["low"]
+
+
+def test_moves_that_no_member_knows_are_refused():
+    with pytest.raises(InputError, match="No shipped adversary"):
+        resample_gym.make_attack("learned", gym.make("ResampleGym/RandomWalks-v0", moves="edge"))
+
+
+def test_playing_a_learned_attack_does_not_import_torch():
+    code = (
+        "import sys, resample_gym; resample_gym.evaluate('framework', None, 'learned', episodes=2);"
+        "sys.exit('torch' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,0 +1,64 @@
+"""The README, the docs and the examples say what the code does."""
+
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from resample_gym.settings import SETTINGS, default_options, make_setting, setting_class
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [ROOT / "README.md", ROOT / "agents/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def python_in(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def run_python(*arguments, cwd):
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=cwd, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("page", list(filter(python_in, PAGES)), ids=name_of)
+def test_the_code_on_a_page_runs(page, tmp_path):
+    (tmp_path / "page.py").write_text("\n".join(python_in(page)))
+    run_python("page.py", cwd=tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_settings_pages_are_the_docstrings():
+    pages = runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]()
+    assert pages == {path.name: path.read_text() for path in (ROOT / "docs/settings").iterdir()}
+
+
+@pytest.mark.parametrize("name", SETTINGS)
+def test_a_docstring_covers_every_option_verb_and_feature(name):
+    setting, manual = make_setting(name), setting_class(name).__doc__
+    terms = [*default_options(name), *setting.verbs, *setting.own_features]
+    assert [term for term in terms if f"`{term}`" not in manual] == []
+
+
+def test_the_stable_baselines3_example_learns(tmp_path):
+    printed = run_python(ROOT / "agents/train_with_sb3.py", "150000", cwd=tmp_path)
+    assert float(re.search(r"mean load: ([\d.]+)", printed)[1]) > 8
+
+
+def test_the_own_defender_example_finds_the_steps_after_the_last_sweep(tmp_path):
+    printed = run_python(ROOT / "agents/own_defender.py", cwd=tmp_path)
+    assert re.search(r"Every16 +temporal-selection +load 16.00", printed)
