@@ -21,6 +21,8 @@ from resample_gym.evaluation.audit.suite import QUICK, Cell, Suite
 from resample_gym.evaluation.audit.trials import find_worst, zoo_members
 from resample_gym.evaluation.audit.verdict import Findings, judge
 from resample_gym.evaluation.user_code import load_contender
+from resample_gym.learning import zoo
+from resample_gym.learning.storage import load_adversary
 from resample_gym.settings import make_setting
 
 RULES = Path(__file__).with_name("audited_rules.py")
@@ -30,6 +32,7 @@ SMALL = Suite("quick", (HOME,), 4, 8)
 
 @pytest.fixture
 def small_suite(monkeypatch):
+    monkeypatch.setattr(zoo, "members", lambda setting: {})
     monkeypatch.setattr(auditing, "QUICK", SMALL)
     monkeypatch.setattr(auditing, "FULL", replace(SMALL, name="full", training_steps=10**6))
 
@@ -164,7 +167,7 @@ def test_the_timeline_is_the_worst_reported_episode(tmp_path, cli, small_suite, 
     assert re.search(rf"load\W+{info['load']:g}\b", frame)
 
 
-def test_a_full_audit_trains_and_saves_an_adversary(tmp_path, cli, small_suite):
+def test_a_full_audit_trains_and_saves_an_adversary(tmp_path, cli, small_suite, monkeypatch):
     pytest.importorskip("sb3_contrib")
     out = tmp_path / "the report"
     words = ["audit", f"{RULES}:Backoff", "--steps", 4096, "--workers", 0, "--out", out]
@@ -175,7 +178,17 @@ def test_a_full_audit_trains_and_saves_an_adversary(tmp_path, cli, small_suite):
     assert 0 < cell["selection"]["trained"] < cell["bias"]
     assert "from scratch" in (out / "report.html").read_text()
     saved = out / "adversaries/framework"
-    assert cli("evaluate", "framework", "--attack", saved, "--episodes", 2)[0] == 0
+    (tmp_path / "grid.toml").write_text(
+        "setting='framework'\nattacks='the report/adversaries/framework'\nepisodes=2"
+    )
+    assert cli("sweep", tmp_path / "grid.toml", "--out", tmp_path / "swept", "--workers", 0)[0] == 0
+
+    # With that adversary as the whole zoo and no scripts, it is the worst attack, and replays.
+    monkeypatch.setattr(zoo, "members", lambda setting: {"mine": load_adversary(saved)})
+    monkeypatch.setattr("resample_gym.evaluation.audit.trials.scripted_attacks", lambda _: {})
+    (row,) = quick("landmark", tmp_path / "zoo")["settings"]
+    assert row["worst_attack"] == "learned:mine"
+    assert_replays(cli, row)
 
 
 def test_a_full_audit_without_the_extra_points_to_quick(tmp_path, cli, monkeypatch):

@@ -1,5 +1,6 @@
 """Who is broken and who holds, on the cells of the quick suite."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +55,14 @@ def test_the_quick_suite_does_not_break(defender):
 def test_a_rule_that_reads_outcomes_falls_in_the_setting_that_it_overlooks():
     assert not is_broken("HitHunter", QUICK.cells[:1])
     assert is_broken("HitHunter", [cell for cell in QUICK.cells if cell.horizon == 1023])
+
+
+def test_the_tutorials_rule_breaks_and_its_repair_holds_in_framework():
+    page, names = (RULES.parents[2] / "docs/tutorial.md").read_text(encoding="utf-8"), {}
+    exec("\n".join(re.findall("```python\n(.*?)```", page, re.S)), names)
+    cell = QUICK.cells[3]
+    assert find_worst(cell, names["Backoff"](), QUICK)["bias"]["low"] == 64
+    assert not breaks(cell, find_worst(cell, names["Rounded"](), QUICK))
 
 
 def test_a_lucky_horizon_is_not_the_only_one():
