@@ -94,5 +94,19 @@ class Proactive(Rule):
         return Forecast(last, touches_add=not self.restart)
 
     def handle_alarm(self, alarm: int, state: Table) -> None:
+        room = state["times"].shape[1]
+        if self.restart:
+            _drop_replaced_touches(state)
+            if state["used"].max() + state["touched_at"].shape[1] <= 3 * room // 4:
+                return
         for name in ("times", "items"):
-            state.grow(name, 2 * state[name].shape[1])
+            state.grow(name, 2 * room)
+
+
+def _drop_replaced_touches(log: Table) -> None:
+    for game, used in enumerate(log["used"].tolist()):
+        times, items = log["times"][game], log["items"][game]
+        (kept,) = np.nonzero(log["touched_at"][game][items[:used]] == times[:used])
+        times[: len(kept)], items[: len(kept)] = times[kept], items[kept]
+        log["cursors"][game] = np.searchsorted(kept, log["cursors"][game])
+        log["used"][game] = len(kept)
