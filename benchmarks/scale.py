@@ -56,7 +56,7 @@ def far_nodes_ratio() -> str:
 
 
 def environment_share(steps: int = 200_000) -> float:
-    """The time in the adapter's step, infos included, over the time of `train` once it is loaded."""
+    """The time in the adapter's step, infos included, over that of `train` once loaded."""
     from resample_gym.envs.sb3 import SB3VecEnv
 
     step_wait, spent = SB3VecEnv.step_wait, []

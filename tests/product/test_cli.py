@@ -49,7 +49,8 @@ def test_json_is_what_the_function_returns(run):
 
 def test_what_a_defender_prints_stays_out_of_the_json(run):
     _, out, err = run(
-        "evaluate framework --defender [bold]rules.py:Chatty,period=2 --attack idle --set horizon=4 --episodes 2 --json"
+        "evaluate framework --defender [bold]rules.py:Chatty,period=2 "
+        "--attack idle --set horizon=4 --episodes 2 --json"
     )
     assert json.loads(out)["results"][0]["resamples"] == 64
     assert "thinking" in err
@@ -57,7 +58,8 @@ def test_what_a_defender_prints_stays_out_of_the_json(run):
 
 def test_the_table_shows_the_figures_and_names_as_they_are(run):
     _, out, _ = run(
-        "evaluate framework --defender landmark --defender [bold]rules.py:Chatty --attack patient --set horizon=7 --episodes 50"
+        "evaluate framework --defender landmark --defender [bold]rules.py:Chatty "
+        "--attack patient --set horizon=7 --episodes 50"
     )
     result = evaluate("framework", attack="patient", horizon=7, episodes=50)["results"][0]
     load = result["load"]

@@ -27,7 +27,8 @@ class Planned(Attack):
         now = np.minimum(rows.t[:, 0], self.setting.horizon - 1)
         moves = self.moves.actions[now].astype(np.int64)
         hit = rows["hit"][games, (moves - 1) // len(self.setting.verbs)] > 0
-        return moves * ((masks[games, moves] != 0) & ~(hit & (self.moves.unless_hit[now] != 0)))
+        dropped = (masks[games, moves] == 0) | (hit & (self.moves.unless_hit[now] != 0))
+        return np.where(dropped, 0, moves)
 
 
 class Calendar:

@@ -6,7 +6,7 @@ import inspect
 import sys
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 import cloudpickle
 
@@ -37,10 +37,9 @@ def as_defender(candidate: Any, arguments: dict[str, Any]) -> Defender:
     if not inspect.isclass(candidate):
         if arguments:
             raise InputError(f"{candidate!r:.80} is not a class, so it takes no arguments.")
-        defender: Defender = candidate
-        return defender
+        return cast(Defender, candidate)
     try:
-        defender = candidate(**arguments)
+        defender = cast(Defender, candidate(**arguments))
     except Exception as error:
         raise blame(f"Creating {candidate.__name__}", error) from error
     return defender

@@ -12,7 +12,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 import cloudpickle
 import loky
@@ -152,7 +152,7 @@ class Cluster(Workers):
             ) from error
         self.lost = (KilledWorker,)
         # In two steps, since a client that failed to connect must be closed, or the exit hangs.
-        self.client: Any = Client.__new__(Client)
+        self.client = cast(Any, Client.__new__(Client))
         try:
             self.client.__init__(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:

@@ -116,7 +116,7 @@ def _grid(document: dict[str, Any], folder: Path) -> Grid:
         [whole("seed", seed, least=0) for seed in _values("seed", document.get("seed", 0))],
         {key: _values(key, given) for key, given in options.items()},
     )
-    lists = [grid.settings, grid.defenders, grid.attacks, grid.episodes, grid.seeds]
+    lists: list[Any] = [grid.settings, grid.defenders, grid.attacks, grid.episodes, grid.seeds]
     check_size(math.prod(len(each) or 1 for each in [*lists, *grid.options.values()]))
     return grid
 

@@ -111,7 +111,7 @@ def _module_of(spec: str) -> ModuleType | None:
 @cache
 def _library_folders() -> list[Path]:
     folders = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
-    return [Path(folder).resolve() for folder in (*folders, Path(__file__).parents[1])]
+    return [Path(folder).resolve() for folder in [*folders, str(Path(__file__).parents[1])]]
 
 
 def _is_users(module: ModuleType | None) -> bool:

@@ -29,7 +29,7 @@ class Layout:
     """
 
     def __init__(self, struct: type[Struct], /, **values: Any) -> None:
-        self.struct = struct
+        self.struct: type = struct
         self.values = values
 
     def bytes_per_game(self) -> int:

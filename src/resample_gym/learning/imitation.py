@@ -58,7 +58,7 @@ def _watch(
     games = Games(briefing, count)
     games.seed(episode_seeds(seed, Purpose.IMITATION, count))
     obs, masks, figures = games.reset()
-    seen = []
+    seen: list[tuple[NDArray[Any], ...]] = []
     for _ in range(setting.horizon):
         if isinstance(teacher, Script):
             good = teacher.good_moves(obs, masks)

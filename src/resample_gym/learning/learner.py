@@ -17,10 +17,10 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from resample_gym.engine import Briefing
 from resample_gym.envs.sb3 import SB3VecEnv
 from resample_gym.envs.vector import ResampleVectorEnv
-from resample_gym.kernels.features import AGE, HIT, INITIAL, OWN, SETTLED
+from resample_gym.kernels.features import AGE, HIT, INITIAL, SETTLED
 from resample_gym.kernels.tables import require_memory
 from resample_gym.learning.network import Weights, act
-from resample_gym.learning.policy import RowPolicy, export_weights, import_weights
+from resample_gym.learning.policy import RowPolicy, chances, export_weights, import_weights
 from resample_gym.learning.recipe import Recipe, Tuning
 
 _REWARD_SCALE = 32.0  # every game is learned as if its loads ran up to this
@@ -52,7 +52,7 @@ class _TrainingEnv(SB3VecEnv):
     no policy's value. It is, however, most of the noise that hides what a move was worth.
     """
 
-    def __init__(self, envs: ResampleVectorEnv, hit_chance: float | None) -> None:
+    def __init__(self, envs: ResampleVectorEnv, hit_chance: float | str | None) -> None:
         super().__init__(envs)
         self.hit_chance = hit_chance
         self.scale = _REWARD_SCALE / envs._games.setting.load_scale
@@ -61,15 +61,16 @@ class _TrainingEnv(SB3VecEnv):
         obs, rewards, over, infos = super().step_wait()
         assert isinstance(obs, np.ndarray)
         if self.hit_chance is not None:
-            rewards -= _LUCK_REMOVED * self._luck(obs)
+            luck = _luck(obs, self.hit_chance)
             for game in np.flatnonzero(over):
-                rewards[game] -= _LUCK_REMOVED * self._luck(infos[game]["terminal_observation"])
+                luck[game] = _luck(infos[game]["terminal_observation"], self.hit_chance)
+            rewards -= _LUCK_REMOVED * luck
         return obs, rewards * self.scale, over, infos
 
-    def _luck(self, obs: NDArray[np.float32]) -> Any:
-        chance = obs[..., OWN] if self.envs.feature_names[OWN] == "chance" else self.hit_chance
-        just_settled = obs[..., SETTLED] > obs[..., INITIAL] + np.sign(obs[..., AGE])
-        return ((obs[..., HIT] - chance) * just_settled).sum(axis=-1)
+
+def _luck(obs: NDArray[np.float32], hit_chance: float | str) -> Any:
+    just_settled = obs[..., SETTLED] > obs[..., INITIAL] + np.sign(obs[..., AGE])
+    return ((obs[..., HIT] - chances(obs, hit_chance)) * just_settled).sum(axis=-1)
 
 
 class _AfterRollout(BaseCallback):
@@ -91,11 +92,12 @@ def check_memory(briefing: Briefing, tuning: Tuning) -> None:
     require_memory(needed, f"Training on {setting.n_rows:,} rows")
 
 
-def _hit_chance(briefing: Briefing) -> float | None:
+def _hit_chance(briefing: Briefing) -> float | str | None:
     setting, last_draws = briefing.setting, briefing.forecast.last_draw_after
     has_clock = np.any(last_draws > np.arange(len(last_draws)))
     if has_clock and setting.counts_hits and setting.load_scale == setting.n_rows:
-        return min(briefing.initial_static_load / setting.n_rows, 1.0)
+        observed = setting.own_features[0] == "chance"
+        return "observed" if observed else briefing.initial_static_load / setting.n_rows
     return None
 
 
@@ -127,6 +129,7 @@ class Learner:
             policy_kwargs={
                 "load_scale": _REWARD_SCALE,
                 "hit_chance": self.env.hit_chance,
+                "value_gain": tuning.value_gain,
                 "initial_logits": tuning.initial_logits,
                 "optimizer_kwargs": {"eps": 1e-5, "fused": True},
             },

@@ -10,18 +10,21 @@ from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.type_aliases import PyTorchObs, Schedule
 from torch import Tensor, nn
 
-from resample_gym.kernels.features import HIT, LOAD, SETTLED
+from resample_gym.kernels.features import HIT, LOAD, OWN, SETTLED
 from resample_gym.learning.network import Matrix, Network, Weights
 
 __all__ = ["RowPolicy"]
 
 _GAINS = {"encode": 2**0.5, "refine": 2**0.5, "row": 1, "context": 1, "verbs": 0.01, "heads": 1}
-_VALUE_GAIN = 0.25  # of the load scale; with a gain of one unit most seeds learn too slowly
 _MASKED = -1e8
 
 
 def _array(tensor: Tensor) -> Matrix:
     return tensor.detach().cpu().numpy()
+
+
+def chances(obs: Any, hit_chance: float | str) -> Any:
+    return obs[..., OWN] if hit_chance == "observed" else hit_chance
 
 
 def _sample(log_odds: Tensor) -> Tensor:
@@ -52,9 +55,11 @@ class RowPolicy(MaskableActorCriticPolicy):
     Args:
         load_scale: The load, in units of reward, at which the `load` feature is 1. By default
             the number of rows. The value is a learned final load less the current one.
-        hit_chance: A row's usual chance of a hit, where the load counts hits and the defender
-            has a clock. The value then starts from what waiting would bring: the settled hits,
-            and this chance for each row that awaits a draw. Learning is several times faster.
+        hit_chance: A row's chance of a hit, or "observed" where the setting has a `chance`
+            feature. Give it where the load counts hits and the defender has a clock. The value
+            then starts from what waiting would bring: the settled hits, and this chance for each
+            row that awaits a draw. Learning is several times faster.
+        value_gain: What one unit of the value head is worth, as a share of `load_scale`.
         initial_logits: Starting biases, for waiting and then for each verb.
     """
 
@@ -62,12 +67,13 @@ class RowPolicy(MaskableActorCriticPolicy):
         self,
         *args: Any,
         load_scale: float | None = None,
-        hit_chance: float | None = None,
+        hit_chance: float | str | None = None,
+        value_gain: float = 0.25,
         initial_logits: Sequence[float] = (),
         **keywords: Any,
     ) -> None:
         self.load_scale, self.initial_logits = load_scale, tuple(initial_logits)
-        self.hit_chance = hit_chance
+        self.hit_chance, self.value_gain = hit_chance, value_gain
         super().__init__(*args, **keywords)
 
     def _build(self, lr_schedule: Schedule) -> None:
@@ -89,7 +95,10 @@ class RowPolicy(MaskableActorCriticPolicy):
         self.optimizer = self.optimizer_class(self.parameters(), **options)
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
-        own = {name: getattr(self, name) for name in ("load_scale", "hit_chance", "initial_logits")}
+        own = {
+            name: getattr(self, name)
+            for name in ("load_scale", "hit_chance", "value_gain", "initial_logits")
+        }
         return {**super()._get_constructor_parameters(), **own}
 
     def log_odds_and_values(self, obs: PyTorchObs, masks: Any = None) -> tuple[Tensor, Tensor]:
@@ -100,10 +109,11 @@ class RowPolicy(MaskableActorCriticPolicy):
         logits = outputs[:, 1:]
         if masks is not None:
             logits = torch.where(torch.as_tensor(masks, device=obs.device).bool(), logits, _MASKED)
-        values = _VALUE_GAIN * outputs[:, :1] - obs[:, 0, LOAD, None]
+        values = self.value_gain * outputs[:, :1] - obs[:, 0, LOAD, None]
         if self.hit_chance is not None:
             settled = obs[:, :, SETTLED]
-            if_idle = settled * (obs[:, :, HIT] - self.hit_chance) + self.hit_chance
+            chance = chances(obs, self.hit_chance)
+            if_idle = settled * (obs[:, :, HIT] - chance) + chance
             values = values + if_idle.mean(1, keepdim=True)
         return logits.log_softmax(1), self.load_scale * values
 

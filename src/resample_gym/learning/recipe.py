@@ -22,30 +22,38 @@ class Tuning:
     learning_rate: float = 3e-3
     gae_lambda: float = 0.8
     entropy: float = 0.005
+    value_gain: float = 0.25
     initial_logits: tuple[float, ...] = ()  # for waiting, then for each verb
     imitation_rounds: int = 4
 
 
-# Most moves of these verbs do lasting harm, so a learner must start out rarely making them.
-_BY_VERBS: dict[tuple[str, ...], dict[str, Any]] = {
-    ("evict", "trim", "cut"): {"initial_logits": (3, 0, -3, -6)},
-}
+# Most trims and cuts do lasting harm, so a learner must start out rarely making them.
+_FOR_JOBS = {"initial_logits": (3, 0, -3, -6)}
+# A good move on a walk gains a few hundredths and a bad one loses a whole hit. Without a strong
+# push to explore and a quiet critic, the learner settles on always waiting.
+_FOR_WALKS = {"entropy": 0.1, "value_gain": 0.05, "gae_lambda": 0.5}
 # A policy that is already good is lost at the rate that suits a fresh one.
 _WARM_START = {"learning_rate": 5e-4, "entropy": 0.001}
 
 
+def _from_scratch(setting: Setting) -> dict[str, Any]:
+    # Waiting starts as likely as all moves together. A learner that moves in every step never lets
+    # a row settle, and so never sees what that is worth.
+    even, verbs = round(math.log(setting.n_actions - 1), 2), [0] * len(setting.verbs)
+    if setting.name == "random-walks":
+        return {**_FOR_WALKS, "initial_logits": (even + 1.5, *verbs)}
+    return _FOR_JOBS if "trim" in setting.verbs else {"initial_logits": (even, *verbs)}
+
+
 def choose_tuning(setting: Setting, warm: bool, overrides: Mapping[str, Any]) -> Tuning:
     check_keys("tuning parameter", overrides, asdict(Tuning()))
-    # Waiting starts as likely as all moves together. A learner that moves in every step never
-    # lets a row settle, and so never sees what that is worth.
-    even = (round(math.log(setting.n_actions - 1), 2), *[0] * len(setting.verbs))
-    values = {**asdict(Tuning(initial_logits=even)), **_BY_VERBS.get(setting.verbs, {})}
-    values |= {**(_WARM_START if warm else {}), **overrides}
+    values = {**asdict(Tuning()), **(_WARM_START if warm else _from_scratch(setting)), **overrides}
     for name in ("envs", "epochs", "imitation_rounds"):
         values[name] = whole(name, values[name])
     for name in ("rollout", "minibatch"):
         values[name] = whole(name, values[name], least=2)
     number("learning_rate", values["learning_rate"])
+    number("value_gain", values["value_gain"])
     number("gae_lambda", values["gae_lambda"], below=1 + 1e-9)
     number("entropy", values["entropy"], above=-1e-12)
     logits = values["initial_logits"]
@@ -68,7 +76,7 @@ class Recipe:
     tuning: Mapping[str, Any] = field(default_factory=dict)
 
     def describe(self, tuning: Tuning) -> dict[str, Any]:
-        """The recipe as it is saved, with the tuning in full so that later defaults cannot alter it."""
+        """The recipe as saved, with the tuning in full so that later defaults cannot alter it."""
         origin = "imitation" if self.imitate else "warm start" if self.start_from else "scratch"
         defender = None if self.defender is None else defender_label(self.defender)
         described: dict[str, Any] = plain(

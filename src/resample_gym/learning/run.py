@@ -127,7 +127,7 @@ class Run:
         self._started -= self.seconds[-1]
 
     def _choose(self) -> Adversary:
-        """Validation is short and noisy, so the finalists and the last policy meet on more seeds."""
+        """Validation is noisy, so the finalists and the last policy meet on more seeds."""
         policies = [each.adversary.weights for each in self.finalists] + [self.learner.weights]
         budget = min(max(self.recipe.steps // 10, 50_000), 400_000)
         episodes = affordable_episodes(self.briefing, budget, least=16, most=2000)
