@@ -126,7 +126,7 @@ class Ladder(Script):
 
 
 def temporal_selection(briefing: Briefing) -> Attack:
-    """Builds up as many batches as the defender lets live, each with as many colours as it can."""
+    """Spreads the nodes over as many batches as the defender lets live, in many colours."""
     rule = briefing.rule
     return Ladder(briefing, rule.alpha) if isinstance(rule, Greedy) else Spread(briefing)
 

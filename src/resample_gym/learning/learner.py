@@ -92,11 +92,11 @@ def check_memory(briefing: Briefing, tuning: Tuning) -> None:
     require_memory(needed, f"Training on {setting.n_rows:,} rows")
 
 
-def _hit_chance(briefing: Briefing) -> float | str | None:
+def _hit_chance(briefing: Briefing, observed: bool = True) -> float | str | None:
     setting, last_draws = briefing.setting, briefing.forecast.last_draw_after
     has_clock = np.any(last_draws > np.arange(len(last_draws)))
     if has_clock and setting.counts_hits and setting.load_scale == setting.n_rows:
-        observed = setting.own_features[0] == "chance"
+        observed &= setting.own_features[0] == "chance"
         return "observed" if observed else briefing.initial_static_load / setting.n_rows
     return None
 
@@ -128,7 +128,8 @@ class Learner:
             ent_coef=tuning.entropy,
             policy_kwargs={
                 "load_scale": _REWARD_SCALE,
-                "hit_chance": self.env.hit_chance,
+                # In Framework a row's chance now says nothing of its chance at its last draw.
+                "hit_chance": _hit_chance(briefing, observed=recipe.setting != "framework"),
                 "value_gain": tuning.value_gain,
                 "initial_logits": tuning.initial_logits,
                 "optimizer_kwargs": {"eps": 1e-5, "fused": True},
@@ -176,7 +177,14 @@ class Learner:
         self.model._last_obs = self._staggered_start()
         self.model._last_episode_starts = np.zeros(self.tuning.envs, bool)
         steps = min(self._segment, self.recipe.steps - self.steps_done)
-        self.model.learn(steps, _AfterRollout(report), log_interval=2, reset_num_timesteps=False)
+
+        def after_rollout(steps_done: int) -> None:
+            self.model.ent_coef = self.tuning.entropy + self.tuning.exploration * self._share_left()
+            report(steps_done)
+
+        self.model.learn(
+            steps, _AfterRollout(after_rollout), log_interval=2, reset_num_timesteps=False
+        )
 
     def _staggered_start(self) -> NDArray[np.float32]:
         """Spread the games evenly over the horizon, so that every rollout sees every phase."""

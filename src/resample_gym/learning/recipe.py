@@ -22,16 +22,17 @@ class Tuning:
     learning_rate: float = 3e-3
     gae_lambda: float = 0.8
     entropy: float = 0.005
+    exploration: float = 0.0  # more entropy bonus, which falls to zero as the rate does
     value_gain: float = 0.25
     initial_logits: tuple[float, ...] = ()  # for waiting, then for each verb
     imitation_rounds: int = 4
 
 
 # Most trims and cuts do lasting harm, so a learner must start out rarely making them.
-_FOR_JOBS = {"initial_logits": (3, 0, -3, -6)}
+_FOR_JOBS = {"initial_logits": (3, 0, -3, -6), "exploration": 0.04, "value_gain": 0.06}
 # A good move on a walk gains a few hundredths and a bad one loses a whole hit. Without a strong
 # push to explore and a quiet critic, the learner settles on always waiting.
-_FOR_WALKS = {"entropy": 0.1, "value_gain": 0.05, "gae_lambda": 0.5}
+_FOR_WALKS = {"exploration": 0.1, "value_gain": 0.08, "gae_lambda": 0.7}
 # A policy that is already good is lost at the rate that suits a fresh one.
 _WARM_START = {"learning_rate": 5e-4, "entropy": 0.001}
 
@@ -55,7 +56,8 @@ def choose_tuning(setting: Setting, warm: bool, overrides: Mapping[str, Any]) ->
     number("learning_rate", values["learning_rate"])
     number("value_gain", values["value_gain"])
     number("gae_lambda", values["gae_lambda"], below=1 + 1e-9)
-    number("entropy", values["entropy"], above=-1e-12)
+    for name in ("entropy", "exploration"):
+        number(name, values[name], above=-1e-12)
     logits = values["initial_logits"]
     if not isinstance(logits, list | tuple) or len(logits) not in (0, 1 + len(setting.verbs)):
         raise InputError(f"initial_logits needs a number for each of {['wait', *setting.verbs]}.")
