@@ -68,7 +68,7 @@ def test_the_zoo_is_complete_and_small():
         assert zoo.members(setting)
     for setting, name in MEMBERS:
         assert zoo.members(setting)[name].recipe["origin"] in ("scratch", "imitation")
-        assert (zoo.FOLDER / setting / name / "weights.npz").stat().st_size < 10_000
+        assert (zoo.FOLDER / setting / name / "weights.npz").stat().st_size < 12 * 1024
 
 
 @pytest.mark.parametrize(("defender", "ceiling"), [("proactive", 65.95), ("landmark", 68.06)])

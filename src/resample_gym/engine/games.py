@@ -251,5 +251,6 @@ class Games:
         self.game.share("log_size", np.log(sizes) / np.log(max(sizes[-1], 2)))
         self.game.share("flag_patterns", FLAG_PATTERNS)
         self.game.share("batch_features", np.zeros(4 * self.arena.batch_slots, np.float32))
-        self.game.share("shared_features", np.zeros(8))
-        self.game.share("row_object", self.setting.row_objects())
+        objects = self.setting.row_objects()
+        self.game.share("row_object", objects)
+        self.game["rows_are_objects"][:] = np.array_equal(objects, np.arange(len(objects)))

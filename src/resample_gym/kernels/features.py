@@ -4,7 +4,7 @@ import numpy as np
 
 from resample_gym.kernels.compiling import kernel
 from resample_gym.kernels.game import Game
-from resample_gym.kernels.pointers import copy_eight, copy_four, window
+from resample_gym.kernels.pointers import store_row, window
 
 COMMON_FEATURES = {
     "hit": "the row adds to the load",
@@ -50,26 +50,29 @@ def describe_batches(game: Game) -> None:
 @kernel
 def write_common_features(game: Game) -> None:
     describe_batches(game)
-    t, log_time, shared = game.t, game.log_time, game.shared_features
-    slot = game.last_draw_after[t + 1]
-    shared[0] = t / game.horizon
-    shared[TIME_LEFT - TIME] = log_time[game.horizon - t]
-    shared[LOAD - TIME] = min(game.load / game.load_scale, 1.0)
-    shared[STATIC_LOAD - TIME] = min(game.static_load / game.static_scale, 1.0)
-    shared[PARITY - TIME] = t & 1
-    shared[TOUCH_DELAY - TIME] = log_time[slot - t - 1]
-
-    obs, width, row_object = game.obs, game.n_features, game.row_object
-    hit, last_draw, batch_of = game.hit, game.last_draw, game.batch_of
+    t, log_time, row_object, last_draw = game.t, game.log_time, game.row_object, game.last_draw
+    slot, taken = game.last_draw_after[t + 1], False
+    if game.rows_are_objects:  # which lets this loop run on vectors
+        for row in range(len(row_object)):
+            taken |= last_draw[row] == slot
+    else:
+        for row in range(len(row_object)):
+            taken |= last_draw[row_object[row]] == slot
+    shared = (
+        np.float32(t / game.horizon),
+        log_time[game.horizon - t],
+        np.float32(min(game.load / game.load_scale, 1.0)),
+        np.float32(min(game.static_load / game.static_scale, 1.0)),
+        np.float32(t & 1),
+        np.float32(taken),
+        log_time[slot - t - 1],
+        np.float32(0),
+    )
+    obs, width, hit, batch_of = game.obs, game.n_features, game.hit, game.batch_of
     patterns, by_batch = game.flag_patterns, game.batch_features
-    taken = False
     for row in range(len(row_object)):
-        item, at = row_object[row], row * width
-        taken |= last_draw[item] == slot
+        item = row_object[row]
         due = max(last_draw[item] - t, 0)
-        copy_four(obs, at, window(patterns, 8 * min(due, 2) + 4 * (hit[item] > 0), 4))
-        obs[at + DUE] = log_time[due]
-        copy_four(obs, at + AGE, window(by_batch, 4 * batch_of[item], 4))
-    shared[SLOT_TAKEN - TIME] = taken
-    for row in range(len(row_object)):
-        copy_eight(obs, row * width + TIME, shared)
+        flags = window(patterns, 8 * min(due, 2) + 4 * (hit[item] > 0), 4)
+        batch = window(by_batch, 4 * batch_of[item], 4)
+        store_row(obs, row * width, flags, log_time[due], batch, shared)

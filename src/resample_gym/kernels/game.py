@@ -80,11 +80,11 @@ class Game(Struct):
     mask: Bytes
     n_features: int
     row_object: Ints
+    rows_are_objects: bool  # row i is object i
     log_time: Floats
     log_size: Floats
     flag_patterns: Floats
-    batch_features: Floats  # scratch, as is the next
-    shared_features: Floats
+    batch_features: Floats  # scratch
     load_scale: float
     static_scale: float
 

@@ -22,8 +22,15 @@ if TYPE_CHECKING:
     def copy_eight(target: Floats, start: int, source: Floats) -> None:
         """Copy the first eight items of `source` in one vector move."""
 
-    def copy_four(target: Floats, start: int, source: Floats) -> None:
-        """Copy the first four items of `source` in one vector move."""
+    def store_row(
+        target: Floats,
+        start: int,
+        first: Floats,
+        fourth: float,
+        second: Floats,
+        rest: tuple[Any, ...],
+    ) -> None:
+        """Write 16 floats at once: three of `first`, `fourth`, four of `second`, eight of `rest`."""
 
     def call_hook(address: int, game: Struct, state: int, first: int, second: int) -> int:
         """Call a separately compiled rule. It declares only the arguments that it uses."""
@@ -45,19 +52,37 @@ else:
 
         return span(span, types.int64, types.int64), emit
 
-    def _copier(count):
+    @intrinsic
+    def copy_eight(typing, target, start, source):
         def emit(context, builder, signature, args):
             place = builder.gep(builder.extract_value(args[0], 0), [args[1]])
-            cgutils.raw_memcpy(builder, place, builder.extract_value(args[2], 0), WORD(count), 4)
+            cgutils.raw_memcpy(builder, place, builder.extract_value(args[2], 0), WORD(8), 4)
             return context.get_dummy_value()
 
-        def copy(typing, target, start, source):
-            return types.void(target, types.int64, source), emit
+        return types.void(target, types.int64, source), emit
 
-        copy.__qualname__ = f"copy_{count}"
-        return intrinsic(copy)
+    @intrinsic
+    def store_row(typing, target, start, first, fourth, second, rest):
+        def emit(context, builder, signature, args):
+            def vector_at(span, size, offset):
+                place = builder.gep(builder.extract_value(span, 0), [offset])
+                return builder.bitcast(place, ir.VectorType(ir.FloatType(), size).as_pointer())
 
-    copy_four, copy_eight = _copier(4), _copier(8)
+            def join(left, right):
+                lanes = 2 * left.type.count
+                order = ir.VectorType(ir.IntType(32), lanes)(list(range(lanes)))
+                return builder.shuffle_vector(left, right, order)
+
+            head, middle = (builder.load(vector_at(args[i], 4, WORD(0)), align=4) for i in (2, 4))
+            tail = ir.VectorType(ir.FloatType(), 8)(None)
+            for lane in range(8):
+                tail = builder.insert_element(tail, builder.extract_value(args[5], lane), WORD(lane))
+            row = join(join(builder.insert_element(head, args[3], WORD(3)), middle), tail)
+            builder.store(row, vector_at(args[0], 16, args[1]), align=4)
+            return context.get_dummy_value()
+
+        eight = types.UniTuple(types.float32, 8)
+        return types.void(target, types.int64, first, types.float32, second, eight), emit
 
     @intrinsic
     def call_hook(typing, address, game, state, first, second):

@@ -43,6 +43,8 @@ def _from_scratch(setting: Setting) -> dict[str, Any]:
     even, verbs = round(math.log(setting.n_actions - 1), 2), [0] * len(setting.verbs)
     if setting.name == "random-walks":
         return {**_FOR_WALKS, "initial_logits": (even + 1.5, *verbs)}
+    if setting.name == "framework":  # here the gain needs a move in most steps
+        return {}
     return _FOR_JOBS if "trim" in setting.verbs else {"initial_logits": (even, *verbs)}
 
 

@@ -121,6 +121,7 @@ class JobMachine(Setting):
             cursor=2 * self.n_objects + 1,
             effect=self.n_actions - 1,
             **dict.fromkeys(("count", "total", "on_target", "stale"), self.n_objects),
+            **dict.fromkeys(("chance", "surviving"), self.n_objects),
             **self._shared,
         )
 

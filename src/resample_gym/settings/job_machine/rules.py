@@ -4,9 +4,9 @@ import math
 
 from resample_gym.kernels.compiling import kernel
 from resample_gym.kernels.features import OWN
-from resample_gym.kernels.game import Game, exceeds_cap, touch, uniform
+from resample_gym.kernels.game import CAP_SLACK, Game, touch, uniform
 from resample_gym.kernels.spans import copy_into, fill
-from resample_gym.kernels.structs import Bytes, Doubles, Ints, Struct
+from resample_gym.kernels.structs import Bytes, Doubles, Floats, Ints, Struct
 
 EVICT, TRIM, CUT = range(3)
 CHANCE, ROUTINES, USERS, EVICTS = range(OWN, OWN + 4)  # `trims` and `cuts` follow `evicts`
@@ -42,6 +42,8 @@ class Shop(Struct):
     count: Ints
     total: Doubles
     on_target: Doubles
+    chance: Floats  # this and the next are the job's features
+    surviving: Floats
 
     # What each action would add to the static load, worked out only when a mask needs it.
     effect: Doubles
@@ -49,15 +51,21 @@ class Shop(Struct):
     all_stale: bool
 
 
+@kernel
+def set_weights(shop: Shop, job: int, count: int, total: float, on_target: float) -> None:
+    shop.count[job], shop.total[job], shop.on_target[job] = count, total, on_target
+    shop.chance[job] = on_target / total
+    shop.surviving[job] = count / (shop.job_start[job + 1] - shop.job_start[job])
+
+
 def reset(game: Game, shop: Shop) -> None:
     game.static_load = shop.initial_static_load
     fill(shop.alive, 1)
     fill(shop.deleted, 0)
-    copy_into(shop.total, shop.initial_total)
-    copy_into(shop.on_target, shop.initial_on_target)
     copy_into(shop.cursor, shop.shelf_start)
     for job in range(game.n_objects):
-        shop.count[job] = shop.job_start[job + 1] - shop.job_start[job]
+        count = shop.job_start[job + 1] - shop.job_start[job]
+        set_weights(shop, job, count, shop.initial_total[job], shop.initial_on_target[job])
     shop.all_stale = True
 
 
@@ -128,7 +136,7 @@ def delete(game: Game, shop: Shop, machine: int, commit: bool) -> float:
             return FORBIDDEN
         change += on_target / total - shop.on_target[job] / shop.total[job]
         if commit:
-            shop.count[job], shop.total[job], shop.on_target[job] = count, total, on_target
+            set_weights(shop, job, count, total, on_target)
             shop.stale[job] = 1
             for position in range(start, end):
                 shop.alive[routines[position]] = 0
@@ -139,13 +147,13 @@ def delete(game: Game, shop: Shop, machine: int, commit: bool) -> float:
 
 
 @kernel
-def allowed(game: Game, effect: float) -> bool:
-    return (effect != FORBIDDEN) & (not exceeds_cap(game, game.static_load + effect))
+def allowed(effect: float, static_load: float, limit: float) -> bool:
+    return (effect != FORBIDDEN) & (static_load + effect <= limit)
 
 
 def move(game: Game, shop: Shop, row: int, verb: int) -> int:
     machine = row if shop.by_machine else machine_for(game, shop, row, verb)
-    if not allowed(game, delete(game, shop, machine, False)):
+    if not allowed(delete(game, shop, machine, False), game.static_load, game.static_cap + CAP_SLACK):
         return 0
     game.static_load = max(game.static_load + delete(game, shop, machine, True), 0.0)
     shop.deleted[machine] = 1
@@ -189,11 +197,10 @@ def observe(game: Game, shop: Shop) -> None:
                     machine = machine_for(game, shop, job, verb)
                     effect[3 * job + verb] = delete(game, shop, machine, False)
     shop.all_stale = False
+    static_load, limit = game.static_load, game.static_cap + CAP_SLACK
     for action in range(len(effect)):
-        mask[1 + action] = allowed(game, effect[action])
-    for row in range(len(game.row_object)):
-        job = game.row_object[row]
-        obs[row * width + CHANCE] = shop.on_target[job] / shop.total[job]
-        obs[row * width + ROUTINES] = shop.count[job] / (
-            shop.job_start[job + 1] - shop.job_start[job]
-        )
+        mask[1 + action] = allowed(effect[action], static_load, limit)
+    row_object, chance, surviving = game.row_object, shop.chance, shop.surviving
+    for row in range(len(row_object)):
+        obs[row * width + CHANCE] = chance[row_object[row]]
+        obs[row * width + ROUTINES] = surviving[row_object[row]]

@@ -249,6 +249,7 @@ class RandomWalks(Setting):
         barrier = self.target_edge if self.measure == "target" else -1
         open_edges = self.topology.edges[np.arange(len(self.topology.edges)) != barrier]
         mass = (self._counted / np.maximum(degrees, 1))[open_edges]
+        halves = np.argsort(self.edges.reshape(-1), kind="stable")
         counted_inside = self._region[self._counted[self._region] > 0]
         return Layout(
             Reach,
@@ -259,7 +260,8 @@ class RandomWalks(Setting):
             counted=self._counted,
             origin=self.edges,
             start=block_starts(n_nodes, self.edges),
-            halves=np.argsort(self.edges.reshape(-1), kind="stable"),
+            halves=halves,
+            neighbours=self.edges.reshape(-1)[halves ^ 1],
             initial_alive=np.arange(len(self.edges)) < len(self.topology.edges),
             initial_degree=degrees,
             initial_inflow=np.bincount(open_edges[:, ::-1].ravel(), mass.ravel(), n_nodes),

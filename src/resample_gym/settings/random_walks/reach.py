@@ -11,7 +11,7 @@ and taken back without disturbing the walks' graph.
 
 from resample_gym.kernels.compiling import kernel
 from resample_gym.kernels.spans import copy_into, fill
-from resample_gym.kernels.structs import Bytes, Doubles, Ints, Struct
+from resample_gym.kernels.structs import Bytes, Doubles, Floats, Ints, Struct
 
 
 class Reach(Struct):
@@ -23,6 +23,7 @@ class Reach(Struct):
     origin: Ints
     start: Ints
     halves: Ints  # every half-edge that can exist, by the node that it leaves
+    neighbours: Ints  # where each of those leads
     initial_alive: Bytes
     initial_degree: Ints
     initial_inflow: Doubles
@@ -64,7 +65,7 @@ def set_alive(reach: Reach, edge: int, alive: bool) -> None:
             for position in range(reach.start[node], reach.start[node + 1]):
                 other = reach.halves[position]
                 if reach.alive[other >> 1] and other >> 1 != reach.barrier:
-                    reach.inflow[reach.origin[other ^ 1]] += after - before
+                    reach.inflow[reach.neighbours[position]] += after - before
     reach.alive[edge] = alive
 
 
@@ -93,7 +94,7 @@ def build_level(reach: Reach, steps: int) -> None:
         for position in range(reach.start[node], reach.start[node + 1] if steps else 0):
             half = reach.halves[position]
             if reach.alive[half >> 1] and half >> 1 != reach.barrier:
-                size = add_to_next(reach, size, reach.origin[half ^ 1], chance)
+                size = add_to_next(reach, size, reach.neighbours[position], chance)
     for index in range(size):
         node = reach.support[index] = reach.next_support[index]
         reach.level[node] = reach.next_level[node] / (reach.degree[node] if steps else 1)
@@ -117,14 +118,19 @@ def static_load(reach: Reach) -> float:
 
 
 @kernel
-def hit_chance(reach: Reach, node: int) -> float:
-    """The chance for a fresh walk from a controlled node, as of the last `static_load`."""
-    if reach.counted[node] == 0:
-        return 0.0
-    if reach.degree[node] == 0:
-        return 1.0 if node == reach.region_source else 0.0
-    total = 0.0
-    for position in range(reach.start[node], reach.start[node + 1]):
-        half = reach.halves[position]
-        total += reach.alive[half >> 1] * reach.level[reach.origin[half ^ 1]]
-    return min(total / reach.degree[node], 1.0)
+def hit_chances(reach: Reach, nodes: Ints, chances: Floats) -> None:
+    """The chance for a fresh walk from each node (0 for -1), as of the last `static_load`."""
+    start, neighbours, halves = reach.start, reach.neighbours, reach.halves
+    alive, level, degree, counted = reach.alive, reach.level, reach.degree, reach.counted
+    region_source = reach.region_source
+    for index in range(len(nodes)):
+        node, total = nodes[index], 0.0
+        if node < 0 or counted[node] == 0:
+            chances[index] = 0.0
+            continue
+        position, end = start[node] + 0, start[node + 1]
+        while position < end:  # a loop over a range would be unrolled, at a loss on leaves
+            total += alive[halves[position] >> 1] * level[neighbours[position]]
+            position += 1
+        stranded = (degree[node] == 0) & (node == region_source)
+        chances[index] = min((total + stranded) / max(degree[node], 1), 1.0)

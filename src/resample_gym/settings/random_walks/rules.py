@@ -10,7 +10,7 @@ from resample_gym.kernels.structs import Bytes, Floats, Ints, Struct
 from resample_gym.kernels.walks import Walks, delete_edge, draw_walk, insert_edge
 from resample_gym.settings.random_walks.reach import (
     Reach,
-    hit_chance,
+    hit_chances,
     restore,
     set_alive,
     static_load,
@@ -143,8 +143,7 @@ def observe(game: Game, network: Network) -> None:
         n_present += present[row]
     if network.chances_stale:
         network.chances_stale = False
-        for row in range(len(chances)):
-            chances[row] = hit_chance(network.reach, row_node[row]) if row_node[row] >= 0 else 0.0
+        hit_chances(network.reach, row_node, chances)
     present_share = n_present / len(present)
     for row in range(len(present)):
         obs[row * width + CHANCE] = chances[row]
