@@ -15,13 +15,14 @@ from resample_gym.errors import InputError
 from resample_gym.kernels.compiling import entry, hook_address
 from resample_gym.kernels.features import FLAG_PATTERNS
 from resample_gym.kernels.game import CAP_SLACK, FAILED, Game
-from resample_gym.kernels.tables import Layout, Table, require_memory
+from resample_gym.kernels.tables import Layout, Table, aligned_floats, require_memory
 from resample_gym.settings.base import Setting
 
 MAX_HORIZON = 2**24  # beyond it a float32 feature no longer tells the time
 MAX_OBJECTS = 2**29  # kernels index objects, and twice as many seats, with 32 bits
 _BYTES_PER_TIME = 48  # the forecast and the time scale, while they are built
 _STEPS_BETWEEN_INTERRUPTS = 2**20
+_ALIGN_FROM = 64  # games; for fewer, aligning the observations costs more than it saves
 _NO_OBS, _NO_MASKS = np.zeros(0, np.float32), np.zeros(0, np.int8)
 
 # Observations (games, rows, features), masks (games, actions) and figures (`FIGURES`, games).
@@ -163,7 +164,11 @@ class Games:
         figures = np.empty(self._figures_shape)
         if not observe:
             return _NO_OBS, _NO_MASKS, figures
-        return np.empty(self._obs_shape, np.float32), np.empty(self._mask_shape, np.int8), figures
+        if self.count < _ALIGN_FROM:
+            obs = np.empty(self._obs_shape, np.float32)
+        else:
+            obs = aligned_floats(math.prod(self._obs_shape)).reshape(self._obs_shape)
+        return obs, np.empty(self._mask_shape, np.int8), figures
 
     def bad_action(self, action: object) -> InputError:
         each = f", one for each of {self.count} games" if self.count > 1 else ""

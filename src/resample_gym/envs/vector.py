@@ -50,6 +50,7 @@ class ResampleVectorEnv(VectorEnv[Array, Array, Array]):
         self._games = Games(rules, self.num_envs)
         self._viewer = common.make_viewer(self._games, render_mode)
         self._masks = np.ones((self.num_envs, rules.n_actions), np.int8)
+        self._everyone = np.ones(self.num_envs, bool)
         self._started = False
         self.render_mode = render_mode
         self.feature_names, self.verbs = rules.feature_names, rules.verbs
@@ -81,7 +82,7 @@ class ResampleVectorEnv(VectorEnv[Array, Array, Array]):
             raise GameOver("Call reset() before step().")
         restart = self.autoreset_mode is AutoresetMode.NEXT_STEP
         frame = self._games.step(common.read_moves(self._games, actions), restart)
-        obs, rewards, over = frame[0], frame[2][0], frame[2][1] > 0
+        obs, rewards, over = frame[0], frame[2][0], frame[2][1].astype(bool)
         info = self._describe(frame)
         if self.autoreset_mode is AutoresetMode.SAME_STEP and over.any():
             final_obs = np.full(self.num_envs, None, object)
@@ -125,7 +126,7 @@ class ResampleVectorEnv(VectorEnv[Array, Array, Array]):
         _, self._masks, figures = frame
         if self._viewer:
             self._viewer.record()
-        counts, everyone = figures[5:8].astype(np.int64), np.ones(self.num_envs, bool)
+        counts, everyone = figures[5:8].astype(np.int64), self._everyone.copy()
         return {
             "load": figures[2],
             "static_load": figures[3],
@@ -133,7 +134,7 @@ class ResampleVectorEnv(VectorEnv[Array, Array, Array]):
             "touches": counts[0],
             "resamples": counts[1],
             "batches": counts[2],
-            "refused": figures[8] > 0,
+            "refused": figures[8].astype(bool),
             "action_mask": self._masks,
             "_load": everyone,
             "_static_load": everyone,

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
         second: Floats,
         rest: tuple[Any, ...],
     ) -> None:
-        """Write 16 floats at once: three of `first`, `fourth`, four of `second`, eight of `rest`."""
+        """Write 16 floats at once: three of `first`, `fourth`, four of `second`, and `rest`."""
 
     def call_hook(address: int, game: Struct, state: int, first: int, second: int) -> int:
         """Call a separately compiled rule. It declares only the arguments that it uses."""
@@ -76,7 +76,9 @@ else:
             head, middle = (builder.load(vector_at(args[i], 4, WORD(0)), align=4) for i in (2, 4))
             tail = ir.VectorType(ir.FloatType(), 8)(None)
             for lane in range(8):
-                tail = builder.insert_element(tail, builder.extract_value(args[5], lane), WORD(lane))
+                tail = builder.insert_element(
+                    tail, builder.extract_value(args[5], lane), WORD(lane)
+                )
             row = join(join(builder.insert_element(head, args[3], WORD(3)), middle), tail)
             builder.store(row, vector_at(args[0], 16, args[1]), align=4)
             return context.get_dummy_value()

@@ -1,5 +1,6 @@
 """Tables: the NumPy arrays that hold one struct for each game of a batch."""
 
+import ctypes
 from typing import Any
 
 import numpy as np
@@ -101,6 +102,13 @@ class Table:
             self.records[name][:, 1] = span.shape[-1]
         for name, part in self.parts.items():
             self.records[name] = part.addresses()
+
+
+def aligned_floats(size: int) -> NDArray[np.float32]:
+    """Uninitialised floats that start on a cache line: a vector across two is twice as slow."""
+    memory = np.empty(size + CACHE_LINE // 4, np.float32)
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % CACHE_LINE // 4
+    return memory[start : start + size]
 
 
 def _row_addresses(array: NDArray[Any]) -> NDArray[np.int64]:

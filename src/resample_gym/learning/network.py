@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from resample_gym.errors import InputError
 from resample_gym.kernels.compiling import entry
+from resample_gym.kernels.tables import aligned_floats
 from resample_gym.learning import trunk
 from resample_gym.learning.trunk import WIDTH
 
@@ -59,7 +60,8 @@ class Network:
         return outputs
 
     def gradient(self, packed: Matrix, obs: NDArray[Any], output_errors: Matrix) -> Matrix:
-        gradient = _aligned_zeros(packed.size).reshape(packed.shape)
+        gradient = aligned_floats(packed.size).reshape(packed.shape)
+        gradient[:] = 0
         errors = np.ascontiguousarray(output_errors, np.float32)
         self._run(trunk.backward, packed, obs, errors, gradient)
         return gradient
@@ -69,15 +71,8 @@ class Network:
             raise InputError(f"Observations of shape {obs.shape} do not fit this network.")
         obs, n_rows = np.ascontiguousarray(obs, np.float32), obs.shape[1]
         packed = np.ascontiguousarray(packed, np.float32)
-        scratch = _aligned_zeros(trunk.scratch_size(n_rows))
+        scratch = aligned_floats(trunk.scratch_size(n_rows))
         entry(function)(packed, obs, n_rows, self.n_verbs, scratch, *arrays)
-
-
-def _aligned_zeros(size: int) -> Matrix:
-    """Vectors that straddle two cache lines take twice as long to load and store."""
-    memory = np.zeros(size + 16, np.float32)
-    start = -memory.ctypes.data % 64 // 4
-    return memory[start : start + size]
 
 
 def act(
