@@ -138,6 +138,19 @@ def test_a_finished_adversary_is_replaced_only_when_asked(tmp_path):
     assert not np.array_equal(weights_in(tmp_path), before)
 
 
+def test_other_files_in_the_folder_are_kept(tmp_path):
+    arguments = {"out": tmp_path, "steps": 512, "tuning": QUICK, **SMALL}
+    (tmp_path / "tensorboard").mkdir()
+    kept = tmp_path / "tensorboard/events.out.tfevents.mine"
+    for path in (kept, tmp_path / "weights.npz"):
+        path.write_text("mine")
+    with pytest.raises(InputError, match="would replace"):
+        train("participant-group", **arguments)
+    (tmp_path / "weights.npz").unlink()
+    train("participant-group", **arguments)
+    assert kept.read_text() == "mine"
+
+
 class Nonsense(resample_gym.Defender):
     def select(self, step):
         return [step.n_objects] if step.t == 20 else []

@@ -1,7 +1,6 @@
 """`train`: check everything, run each seed, and score the best on fresh episodes."""
 
 import os
-import shutil
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from importlib.util import find_spec
@@ -24,6 +23,7 @@ from resample_gym.learning.selection import affordable_episodes
 from resample_gym.learning.storage import (
     CHECKPOINT,
     MANIFEST,
+    WEIGHTS,
     Adversary,
     load_adversary,
     save_adversary,
@@ -111,10 +111,7 @@ def follow_recipe(
         play(Random(briefing), episode_seeds(0, Purpose.REHEARSAL, 1))
     make_output_folder(out)
     if earlier is None:
-        for stale in (out / CHECKPOINT, *out.glob(f"seed-*/{CHECKPOINT}")):
-            stale.unlink(missing_ok=True)
-        for curves in (out / "tensorboard", *out.glob("seed-*/tensorboard")):
-            shutil.rmtree(curves, ignore_errors=True)
+        _forget_earlier_runs(out)
     with private_randomness():
         best = _best_of_seeds(recipe, tuning, briefing, start, out, on_progress)
     episodes = affordable_episodes(briefing, min(max(2 * recipe.steps, 64_000), 750_000), 32, 4000)
@@ -123,6 +120,15 @@ def follow_recipe(
     save_adversary(out, best)
     (out / CHECKPOINT).unlink(missing_ok=True)
     return best
+
+
+def _forget_earlier_runs(out: Path) -> None:
+    """Remove our own checkpoints and curves, and nothing that the user keeps beside them."""
+    for folder in (out, *out.glob("seed-*")):
+        if (folder / MANIFEST).exists():
+            for curves in folder.glob("tensorboard/events.out.tfevents.*"):
+                curves.unlink()
+        (folder / CHECKPOINT).unlink(missing_ok=True)
 
 
 def _start(recipe: Recipe, briefing: Briefing) -> Weights | None:
@@ -143,7 +149,14 @@ def _earlier_run(
     """The run in `out` that is to be resumed, if any. Refuses to lose one unasked."""
     if resume and overwrite:
         raise InputError("Choose one of --resume and --overwrite.")
-    if overwrite or not (out / MANIFEST).exists():
+    if overwrite:
+        return None
+    if not (out / MANIFEST).exists():
+        if not resume and any((out / name).exists() for name in (WEIGHTS, CHECKPOINT)):
+            raise InputError(
+                f"{out} holds a {WEIGHTS} or {CHECKPOINT} that training would replace. "
+                "Choose another folder, or pass --overwrite."
+            )
         return None
     earlier = load_adversary(out)
     if not resume:
