@@ -5,7 +5,8 @@ import time
 
 import resample_gym
 
-UNTUNED_SIZES = [
+OTHER_SIZES = [
+    ("proactive", {"participants": 200, "groups": 6, "malicious": 24, "horizon": 300}),
     ("landmark", {"participants": 500, "groups": 5, "malicious": 20, "horizon": 200}),
     ("proactive", {"participants": 300, "groups": 12, "malicious": 48, "horizon": 400}),
     ("landmark", {"participants": 128, "groups": 4, "malicious": 16, "horizon": 95}),
@@ -22,7 +23,7 @@ def train_once(defender: str, **arguments) -> str:
 
 def measure() -> list[tuple[str, str]]:
     rows = [(f"landmark, seed {seed}", train_once("landmark", seed=seed)) for seed in range(3)]
-    for defender, size in UNTUNED_SIZES:
+    for defender, size in OTHER_SIZES:
         for steps in (1_000_000, 300_000):
             label = f"{defender}, {'/'.join(map(str, size.values()))}, {steps:,} steps"
             rows.append((label, train_once(defender, steps=steps, **size)))

@@ -64,3 +64,11 @@ def test_the_ratio_interval_covers_the_truth_19_times_in_20():
         found = ratio_interval(rng.poisson(2.5 * bottom), bottom)
         covered += found["low"] <= 2.5 <= found["high"]
     assert abs(covered / trials - 0.95) < 4 * np.sqrt(0.95 * 0.05 / trials)
+
+
+def test_farsighted_gains_where_a_later_touch_settles_sooner():
+    size = {"participants": 200, "groups": 6, "malicious": 24, "horizon": 300}
+    report = evaluate("participant-group", "proactive", ["patient", "farsighted"], **size)
+    patient, farsighted = report["results"]
+    assert farsighted["load"]["low"] > 1.1 * patient["load"]["high"]
+    assert farsighted["load"]["low"] < farsighted["ceiling"]

@@ -119,7 +119,7 @@ def temporal_selection(briefing: Briefing) -> Attack:
         plan = leave_then_return(briefing)
         if np.count_nonzero(plan.unless_hit) == game.n_rows == game.leaves > 2:
             return Planned(briefing, plan, direct)  # every leaf fits: the textbook form
-    if not np.any(briefing.forecast.last_draw_after > np.arange(game.horizon + 1)):
+    if not briefing.forecast.has_clock:
         planners.remove(leave_then_return)
     attacks = (Planned(briefing, planner(briefing), direct) for planner in planners)
     return best_in_rehearsal(briefing, attacks, count=len(planners) * (1 if direct else 16))

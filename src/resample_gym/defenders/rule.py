@@ -35,6 +35,11 @@ class Forecast:
     untouched_last_draw: int = 0
     touches_add: bool = False  # an earlier touch's schedule survives a later touch
 
+    @property
+    def has_clock(self) -> bool:
+        """Whether any touch leads to a later draw."""
+        return bool(np.any(self.last_draw_after > np.arange(len(self.last_draw_after))))
+
     @classmethod
     def without_clock(cls, horizon: int) -> "Forecast":
         return cls(np.arange(horizon + 1))

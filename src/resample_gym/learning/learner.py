@@ -54,7 +54,7 @@ class _TrainingEnv(SB3VecEnv):
 
     def __init__(self, envs: ResampleVectorEnv, hit_chance: float | str | None) -> None:
         super().__init__(envs)
-        self.hit_chance = hit_chance
+        self.hit_chance, self.move_cost = hit_chance, 0.0
         self.scale = _REWARD_SCALE / envs._games.setting.load_scale
 
     def step_wait(self) -> VecEnvStepReturn:
@@ -65,6 +65,7 @@ class _TrainingEnv(SB3VecEnv):
             for game in np.flatnonzero(over):
                 luck[game] = _luck(infos[game]["terminal_observation"], self.hit_chance)
             rewards -= _LUCK_REMOVED * luck
+        rewards -= np.float32(self.move_cost) * (self._actions > 0)
         return obs, rewards * self.scale, over, infos
 
 
@@ -93,8 +94,7 @@ def check_memory(briefing: Briefing, tuning: Tuning) -> None:
 
 
 def _hit_chance(briefing: Briefing, observed: bool = True) -> float | str | None:
-    setting, last_draws = briefing.setting, briefing.forecast.last_draw_after
-    has_clock = np.any(last_draws > np.arange(len(last_draws)))
+    setting, has_clock = briefing.setting, briefing.forecast.has_clock
     if has_clock and setting.counts_hits and setting.load_scale == setting.n_rows:
         observed &= setting.own_features[0] == "chance"
         return "observed" if observed else briefing.initial_static_load / setting.n_rows
@@ -174,6 +174,7 @@ class Learner:
 
     def run_segment(self, report: Callable[[int], None]) -> None:
         self.model.set_random_seed(self._seed(1 + self.steps_done))
+        self.env.move_cost = self.tuning.move_cost * self._share_left()
         self.model._last_obs = self._staggered_start()
         self.model._last_episode_starts = np.zeros(self.tuning.envs, bool)
         steps = min(self._segment, self.recipe.steps - self.steps_done)

@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from resample_gym.defenders import defender_label
+from resample_gym.engine import Briefing
 from resample_gym.errors import InputError
 from resample_gym.options import check_keys, number, plain, whole
-from resample_gym.settings.base import Setting
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Tuning:
     gae_lambda: float = 0.8
     entropy: float = 0.005
     exploration: float = 0.0  # more entropy bonus, which falls to zero as the rate does
+    move_cost: float = 0.0  # charged for each move, in units of load; it falls to zero too
     value_gain: float = 0.25
     initial_logits: tuple[float, ...] = ()  # for waiting, then for each verb
     imitation_rounds: int = 4
@@ -37,7 +38,8 @@ _FOR_WALKS = {"exploration": 0.1, "value_gain": 0.08, "gae_lambda": 0.7}
 _WARM_START = {"learning_rate": 5e-4, "entropy": 0.001}
 
 
-def _from_scratch(setting: Setting) -> dict[str, Any]:
+def _from_scratch(briefing: Briefing) -> dict[str, Any]:
+    setting = briefing.setting
     # Waiting starts as likely as all moves together. A learner that moves in every step never lets
     # a row settle, and so never sees what that is worth.
     even, verbs = round(math.log(setting.n_actions - 1), 2), [0] * len(setting.verbs)
@@ -45,12 +47,17 @@ def _from_scratch(setting: Setting) -> dict[str, Any]:
         return {**_FOR_WALKS, "initial_logits": (even + 1.5, *verbs)}
     if setting.name == "framework":  # here the gain needs a move in most steps
         return {}
+    if setting.name == "participant-group" and setting.counts_hits and briefing.forecast.has_clock:
+        # Rejoining a row that awaits a draw only delays it. A price lets waiting win over that.
+        price = round(0.35 * briefing.initial_static_load / setting.n_rows, 6)
+        return {"initial_logits": (even, *verbs), "move_cost": price}
     return _FOR_JOBS if "trim" in setting.verbs else {"initial_logits": (even, *verbs)}
 
 
-def choose_tuning(setting: Setting, warm: bool, overrides: Mapping[str, Any]) -> Tuning:
+def choose_tuning(briefing: Briefing, warm: bool, overrides: Mapping[str, Any]) -> Tuning:
+    setting = briefing.setting
     check_keys("tuning parameter", overrides, asdict(Tuning()))
-    values = {**asdict(Tuning()), **(_WARM_START if warm else _from_scratch(setting)), **overrides}
+    values = {**asdict(Tuning()), **(_WARM_START if warm else _from_scratch(briefing)), **overrides}
     for name in ("envs", "epochs", "imitation_rounds"):
         values[name] = whole(name, values[name])
     for name in ("rollout", "minibatch"):
@@ -58,7 +65,7 @@ def choose_tuning(setting: Setting, warm: bool, overrides: Mapping[str, Any]) ->
     number("learning_rate", values["learning_rate"])
     number("value_gain", values["value_gain"])
     number("gae_lambda", values["gae_lambda"], below=1 + 1e-9)
-    for name in ("entropy", "exploration"):
+    for name in ("entropy", "exploration", "move_cost"):
         number(name, values[name], above=-1e-12)
     logits = values["initial_logits"]
     if not isinstance(logits, list | tuple) or len(logits) not in (0, 1 + len(setting.verbs)):

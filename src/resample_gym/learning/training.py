@@ -100,7 +100,7 @@ def follow_recipe(
         seed=whole("seed", recipe.seed, least=0),
         seeds=whole("seeds", recipe.seeds),
     )
-    tuning, start = choose_tuning(briefing.setting, warm, recipe.tuning), _start(recipe, briefing)
+    tuning, start = choose_tuning(briefing, warm, recipe.tuning), _start(recipe, briefing)
     earlier = _earlier_run(out, recipe.describe(tuning), resume, overwrite)
     if earlier is not None and earlier.finished:
         return earlier
