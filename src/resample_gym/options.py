@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
 from resample_gym.errors import InputError, unknown_name
 
@@ -58,7 +58,11 @@ def whole(name: str, value: Any, least: int = 1, most: int = 2**128) -> int:
 
 def number(name: str, value: Any, above: float = 0.0, below: float = math.inf) -> float:
     """A finite number strictly between two limits."""
-    is_real = isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e308
+    is_real = (
+        isinstance(value, Real)
+        and not isinstance(value, bool)
+        and -1e308 < cast(float, value) < 1e308
+    )
     if not is_real or not above < value < below:
         limit = f" and below {below:g}" if below < math.inf else ""
         raise InputError(

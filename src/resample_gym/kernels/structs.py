@@ -73,12 +73,12 @@ SCALARS: dict[type, type[np.generic]] = {
 
 
 @cache
-def fields_of(struct: type[Struct]) -> dict[str, type]:
+def fields_of(struct: type) -> dict[str, type]:
     return get_type_hints(struct)
 
 
 @cache
-def record_dtype(struct: type[Struct]) -> np.dtype[np.void]:
+def record_dtype(struct: type) -> np.dtype[np.void]:
     """The NumPy record behind a struct. Spans are (address, length) and structs an address."""
     columns: list[tuple[Any, ...]] = [
         (name, np.int64, (2,)) if issubclass(kind, Span) else (name, SCALARS.get(kind, np.int64))
@@ -94,7 +94,7 @@ class SpanType(types.Type):  # type: ignore[misc]
 
 
 class StructType(types.Type):  # type: ignore[misc]
-    def __init__(self, struct: type[Struct]) -> None:
+    def __init__(self, struct: type) -> None:
         record = record_dtype(struct)
         places = cast(Any, record.fields)
         self.size = record.itemsize

@@ -107,7 +107,7 @@ class Table:
 def aligned_floats(size: int) -> NDArray[np.float32]:
     """Uninitialised floats that start on a cache line: a vector across two is twice as slow."""
     memory = np.empty(size + CACHE_LINE // 4, np.float32)
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % CACHE_LINE // 4
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % CACHE_LINE // 4
     return memory[start : start + size]
 
 
