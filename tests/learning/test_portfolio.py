@@ -62,7 +62,7 @@ def test_a_rule_is_saved_and_told_by_name():
 def test_a_rule_fitted_to_a_script_plays_as_well():
     briefing = brief("participant-group", "landmark", GROUPS)
     script = build_attack("patient", briefing)
-    rule = Prioritized(briefing, fit_rule(script, bases(Ground([briefing]))[2], 0))
+    rule = Prioritized(briefing, fit_rule([script], bases(Ground([briefing]))[2], 0))
     assert play(rule, range(2048)).load.mean() > 0.97 * play(script, range(2048)).load.mean()
 
 

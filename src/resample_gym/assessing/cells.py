@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from resample_gym.attacks import attack_factory, peak, timed_attacks
+from resample_gym.attacks import attack_factory, known_attacks, peak
 from resample_gym.attacks.base import AttackFactory
 from resample_gym.attacks.passages import play_until
 from resample_gym.attacks.peak import Tactic
@@ -22,10 +22,10 @@ _TOTALS = ("steps", "touches", "resamples")
 
 def find_tactics(setting: Setting, with_plain: bool) -> list[list[Any]]:
     """The best tactics on the peak, and `with_plain` the attacks as they are."""
-    attacks = timed_attacks(setting)
+    briefing = Games(setting, observed=False).briefing
     if setting.attack_deadline is not None:
-        return [list(Tactic(name)) for name in attacks]
-    best, plain = peak.best_tactics(Games(setting, observed=False).briefing, attacks)
+        return [list(Tactic(name)) for name in known_attacks(briefing.one_round)]
+    _, best, plain = peak.rehearse(briefing, known_attacks)
     return [list(tactic) for tactic in dict.fromkeys(best + plain * with_plain)]
 
 

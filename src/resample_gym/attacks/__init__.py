@@ -12,7 +12,7 @@ import numpy as np
 from resample_gym.attacks import peak, zoo
 from resample_gym.attacks.base import Attack, AttackFactory
 from resample_gym.attacks.custom import as_attack, load_attack
-from resample_gym.attacks.learned import player, shipped
+from resample_gym.attacks.learned import pick_member, player, shipped
 from resample_gym.attacks.rounds import in_rounds
 from resample_gym.attacks.scripts import scripted_attacks as scripted_attacks
 from resample_gym.attacks.storage import load_adversary
@@ -22,15 +22,21 @@ from resample_gym.options import whole
 from resample_gym.settings.contract import Setting
 
 
-def timed_attacks(setting: Setting) -> dict[str, AttackFactory]:
-    """The attacks that fit a setting and aim at the deadline that its observation shows."""
-    learned = {"learned": partial(in_rounds, shipped)} if zoo.fitting(setting) else {}
-    return {**scripted_attacks(setting), **learned}
+def known_attacks(trial: Briefing) -> dict[str, AttackFactory]:
+    """The scripts, and by its own name the member that `learned` picks in a trial game.
+
+    The pick takes long, so it is made once for all the deadlines that are then tried.
+    """
+    setting = trial.setting
+    member = pick_member(trial) if zoo.fitting(setting) else None
+    names = [*scripted_attacks(setting), *([f"learned:{member}"] if member else [])]
+    return {name: attack_factory(name, setting) for name in names}
 
 
 def attack_names(setting: Setting) -> list[str]:
     """The attacks that fit a setting with its options."""
-    return [*timed_attacks(setting), *([peak.NAME] if setting.objective == "peak" else [])]
+    names = [*scripted_attacks(setting), *(["learned"] if zoo.fitting(setting) else [])]
+    return [*names, *([peak.NAME] if setting.objective == "peak" else [])]
 
 
 def attack_factory(attack: Any, setting: Setting) -> AttackFactory:
@@ -45,7 +51,7 @@ def attack_factory(attack: Any, setting: Setting) -> AttackFactory:
     if attack == peak.NAME:
         if setting.objective != "peak":
             raise InputError(f"{peak.NAME} attacks the peak load: set objective=peak.")
-        return partial(peak.seek_peak, timed_attacks(setting))
+        return partial(peak.seek_peak, known_attacks)
     if attack == "learned":
         return partial(in_rounds, shipped)
     if str(attack).startswith("learned:"):
@@ -53,7 +59,7 @@ def attack_factory(attack: Any, setting: Setting) -> AttackFactory:
         if name not in members:
             raise unknown_name(f"shipped adversary for {setting.name}", name, members)
         members[name].check_fits(setting)
-        return lambda briefing: player(briefing, members[name])
+        return partial(in_rounds, partial(player, adversary=members[name]))
     if names_code(str(attack)):
         return partial(in_rounds, load_attack(str(attack)))
     if str(attack).endswith(".py") and not Path(attack).is_dir():
@@ -104,7 +110,7 @@ def make_attack(attack: Any, env: Any, seed: int = 0) -> Attack:
         advice = f"make the env with attack_deadline={deadline}"
         warnings.warn(f"{attack} is weak unless it sees its own deadlines: {advice}.", stacklevel=2)
         if attack == peak.NAME:
-            built = peak.best_as_observed(timed_attacks(briefing.setting), briefing)
+            built = peak.best_as_observed(known_attacks, briefing)
     if built.setting.sight != briefing.setting.sight and briefing.rule.keeps_secrets:
         advice = 'make the env with sight="live"'
         warnings.warn(

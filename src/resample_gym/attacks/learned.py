@@ -10,7 +10,7 @@ from resample_gym.attacks.tryout import LEAST_EPISODES, episode_work, episodes_f
 from resample_gym.engine.games import Briefing
 from resample_gym.errors import InputError
 
-_TRYOUT_WORK = 16_000  # for each member of the zoo, in the first round
+_TRYOUT_WORK = 32_000  # for each member of the zoo, in the first round
 _LONGEST_TRYOUT = 8_000_000  # for the first round; past it, the favourite is taken on trust
 
 

@@ -25,6 +25,8 @@ _FINALISTS, _PLAIN = 3, 5
 _LEAST_EPISODES, _EPISODES, _FINAL_EPISODES = 6, 48, 192
 _WORK = 6e6  # for each stage, in the units of `work_of`
 
+Roster = Callable[[Briefing], Mapping[str, AttackFactory]]  # the attacks, given a short trial game
+
 
 class Tactic(NamedTuple):
     """An attack by name, with the observation that it is given."""
@@ -36,6 +38,15 @@ class Tactic(NamedTuple):
     def brief(self, briefing: Briefing) -> Briefing:
         timed = briefing.with_deadline(self.deadline) if self.deadline else briefing
         return timed.with_live_sight() if self.live else timed
+
+
+class Rehearsal(NamedTuple):
+    attacks: Mapping[str, AttackFactory]
+    best: list[Tactic]  # the few with the highest mean peak, the best first
+    plain: list[Tactic]  # the attacks that are worth playing without a deadline
+
+    def build(self, tactic: Tactic, briefing: Briefing) -> Attack:
+        return self.attacks[tactic.attack](tactic.brief(briefing))
 
 
 def deadlines(briefing: Briefing) -> list[int]:
@@ -64,11 +75,7 @@ def _merges(briefing: Briefing, count: int) -> list[int]:
 
 
 @seeded_global_generators()
-def best_tactics(
-    briefing: Briefing, attacks: Mapping[str, AttackFactory]
-) -> tuple[list[Tactic], list[Tactic]]:
-    """The few tactics with the highest mean peak in rehearsal, the best first; and the attacks
-    that are worth playing without a deadline."""
+def rehearse(briefing: Briefing, roster: Roster) -> Rehearsal:
     briefing = briefing.with_deadline(None)
     horizon, times = briefing.setting.horizon, deadlines(briefing)
     timed = {time: briefing.with_deadline(time if time < horizon else None) for time in times}
@@ -81,7 +88,7 @@ def best_tactics(
     # The attacks are sorted on one round, with sight of the defender's state if that tells more.
     trial = next(time for time in times if time <= _SCREENING_HORIZON or time == min(times))
     short = timed[trial].one_round
-    games = {False: short}
+    attacks, games = roster(short), {False: short}
     if briefing.rule.keeps_secrets:
         games[True] = short.with_live_sight()
     kinds = [Tactic(name, None, live) for live in games for name in attacks]
@@ -101,7 +108,7 @@ def best_tactics(
     field = list(dict.fromkeys([*aimed[:2], *kinds[:2], *aimed[2:6], *kinds[2:4], *aimed]))
     finalists = _ranked(_affordable(field, build), build, _EPISODES, is_long)[:_FINALISTS]
     plain = kinds[:_PLAIN] if is_long else [Tactic(name) for name in attacks]
-    return _ranked(finalists, build, _FINAL_EPISODES, is_long), plain
+    return Rehearsal(attacks, _ranked(finalists, build, _FINAL_EPISODES, is_long), plain)
 
 
 def _heeds_time(factory: AttackFactory, attack: Attack) -> bool:
@@ -157,29 +164,29 @@ def _ranked(
 
 
 @seeded_global_generators()
-def needed_deadline(briefing: Briefing, attacks: Mapping[str, AttackFactory]) -> int | None:
+def needed_deadline(briefing: Briefing, roster: Roster) -> int | None:
     """The best tactic's deadline, if its attack is clearly weaker without it."""
-    (best, *_), _ = best_tactics(briefing, attacks)
+    found = rehearse(briefing, roster)
+    best = found.best[0]
     if best.deadline is None:
         return None
-    pair = [
-        attacks[best.attack](each.brief(briefing)) for each in (best, best._replace(deadline=None))
-    ]
+    pair = [found.build(each, briefing) for each in (best, best._replace(deadline=None))]
     seeds = episode_seeds(1, Purpose.REHEARSAL, _episodes(pair, _FINAL_EPISODES))
     gain = np.subtract(*(play_until(each, seeds, math.inf).score for each in pair))
     return best.deadline if gain.mean() > 3 * gain.std() / math.sqrt(len(gain)) else None
 
 
-def seek_peak(attacks: Mapping[str, AttackFactory], briefing: Briefing) -> Attack:
+def seek_peak(roster: Roster, briefing: Briefing) -> Attack:
     """In a game that has a deadline already, only the attack is chosen."""
     if briefing.setting.attack_deadline is not None:
-        return best_as_observed(attacks, briefing)
-    (best, *_), _ = best_tactics(briefing, attacks)
-    return attacks[best.attack](best.brief(briefing))
+        return best_as_observed(roster, briefing)
+    found = rehearse(briefing, roster)
+    return found.build(found.best[0], briefing)
 
 
 @seeded_global_generators()
-def best_as_observed(attacks: Mapping[str, AttackFactory], briefing: Briefing) -> Attack:
+def best_as_observed(roster: Roster, briefing: Briefing) -> Attack:
     """The best of the attacks at the deadline that the game has."""
+    attacks = roster(briefing.one_round)
     build = cache(lambda tactic: attacks[tactic.attack](briefing))
     return build(_ranked([Tactic(name) for name in attacks], build, _FINAL_EPISODES)[0])

@@ -37,8 +37,9 @@ def margin(loads: NDArray[np.float64]) -> float:
 def strongest(attacks: Sequence[Attack], episodes: int) -> int:
     """The index of the winner of a race on shared seeds, which starts with `episodes` each.
 
-    Each round drops those that are surely behind, and at least the weaker half, and doubles the
-    episodes. The first attack is the favourite, which wins unless it is measurably behind.
+    Each round doubles the episodes. It drops those that are surely behind, and those of the weaker
+    half that are measurably behind. The first attack is the favourite, which wins unless it is
+    measurably behind.
     """
     loads = {index: np.zeros(0) for index in range(len(attacks))}
     seeds, done = episode_seeds(1, Purpose.REHEARSAL, episodes << _ROUNDS), 0
@@ -50,6 +51,7 @@ def strongest(attacks: Sequence[Attack], episodes: int) -> int:
         ranked = sorted(loads, key=lambda i: -loads[i].mean())
         gaps = {i: loads[ranked[0]] - loads[i] for i in ranked}
         kept = {0, *ranked[: max(len(ranked) // 2, 2)]}
+        kept |= {i for i in ranked if gaps[i].mean() < 1.5 * margin(gaps[i])}
         doubt = 2.5 if done >= 16 else 4  # a few episodes tell little of their own spread
         close = (i for i in ranked if i in kept and gaps[i].mean() < doubt * margin(gaps[i]))
         loads = {i: loads[i] for i in (ranked[0], *close)}

@@ -1,6 +1,6 @@
 """Make a priority rule out of another attack, and a short rule out of a long one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,34 +11,46 @@ from scipy.special import softmax
 from resample_gym.attacks.base import Attack
 from resample_gym.attacks.priority import NEVER, Matrix, Prioritized
 from resample_gym.engine.actions import by_row_and_verb
-from resample_gym.learning.ground import Ground, watch
+from resample_gym.learning.ground import Ground, Watched, watch
 from resample_gym.learning.search import Basis
 
 _RIDGE = 1e-5
 _ALLOWED_LOSS = 0.003  # the share of its load that a rule may give up for being short
 
+Misfit = Callable[[NDArray[Any]], tuple[float, NDArray[Any]]]  # a point's loss and its gradient
 
-def fit_rule(teacher: Attack, basis: Basis, seed: int) -> Matrix:
-    """The rule whose scores, taken as logits, make the teacher's moves likeliest."""
-    obs, allowed, good = watch(teacher, seed)
-    n_verbs, good = len(teacher.setting.verbs), good & allowed
+
+def fit_rule(teachers: Sequence[Attack], basis: Basis, seed: int) -> Matrix:
+    """The rule whose scores, taken as logits, make the teachers' moves likeliest."""
+    n_verbs = len(teachers[0].setting.verbs)
+    misfits = [_misfit(watch(teacher, seed), basis, n_verbs) for teacher in teachers]
+
+    def loss(point: NDArray[Any]) -> tuple[float, NDArray[Any]]:
+        values, gradients = zip(*(misfit(point) for misfit in misfits), strict=True)
+        value = _RIDGE * point @ point / 2 + np.mean(values)
+        return float(value), np.mean(gradients, axis=0) + _RIDGE * point
+
+    origin = np.zeros(n_verbs * (len(basis.centre) + 1))
+    found = minimize(loss, origin, jac=True, method="L-BFGS-B", options={"maxiter": 80})
+    return np.asarray(basis.matrices(found.x, n_verbs)[0])
+
+
+def _misfit(watched: Watched, basis: Basis, n_verbs: int) -> Misfit:
+    obs, allowed, good = watched.obs, watched.allowed, watched.good & watched.allowed
     rows = np.dstack(((obs - basis.centre) * basis.gain, np.ones(obs.shape[:2])))
     rows, allowed, good = (each[good.any(axis=1)] for each in (rows, allowed, good))
     flat = rows.reshape(-1, rows.shape[2])
 
-    def loss(point: NDArray[Any]) -> tuple[float, NDArray[Any]]:
+    def misfit(point: NDArray[Any]) -> tuple[float, NDArray[Any]]:
         scores = (flat @ point.reshape(n_verbs, -1).T).reshape(len(rows), -1)
         logits = np.where(allowed, np.pad(scores, ((0, 0), (1, 0))), -np.inf)
         odds = softmax(logits, axis=1)
         wanted = (odds + 1e-100) * good
         chance = wanted.sum(axis=1, keepdims=True)
         errors = (odds - wanted / chance)[:, 1:].reshape(-1, n_verbs)
-        gradient = (errors.T @ flat).ravel() / len(rows) + _RIDGE * point
-        return float(_RIDGE * point @ point / 2 - np.log(chance).mean()), gradient
+        return float(-np.log(chance).mean()), (errors.T @ flat).ravel() / len(rows)
 
-    origin = np.zeros(n_verbs * flat.shape[1])
-    found = minimize(loss, origin, jac=True, method="L-BFGS-B", options={"maxiter": 80})
-    return np.asarray(basis.matrices(found.x, n_verbs)[0])
+    return misfit
 
 
 def shorten(

@@ -1,6 +1,7 @@
 """Scripts, the zoo, the search and PPO in turn. Each starts from the best before it."""
 
-from collections.abc import Callable, Sequence
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from resample_gym.attacks import zoo
 from resample_gym.attacks.learned import pick_member, player
 from resample_gym.attacks.network import Weights
 from resample_gym.attacks.priority import Matrix, is_rule
+from resample_gym.attacks.scripts import scripted_attacks
 from resample_gym.attacks.storage import RULE, SCRIPT, Adversary, save_adversary
 from resample_gym.defenders.custom.forecasting import seeded_global_generators
 from resample_gym.engine.games import Briefing
@@ -25,7 +27,7 @@ from resample_gym.learning.standings import FRESH_HEAT, Entry, Standings, best_s
 _PATIENCE = 4  # restarts in a row that gain nothing
 _GAIN = 0.005
 _CLIMB_SHARE = 0.25  # of the search's budget, at most, for one run of CMA-ES
-_LAST_POLISHES = 3
+_LAST_CARE = 8
 
 
 class Portfolio:
@@ -48,7 +50,9 @@ class Portfolio:
     def train(self, earlier: Adversary | None, on_progress: Progress) -> Adversary:
         self.report, self.known = on_progress, self._found_by(earlier)
         standings, script = self.standings, None
-        if not self.recipe.from_scratch and not self.recipe.spread:
+        if self.recipe.spread and not self.recipe.from_scratch:
+            self._enter_scripts_of_spread()
+        elif not self.recipe.from_scratch:
             script = self._enter_known_attacks()
         if self.budget.search and (not standings.at_ceiling or self.recipe.method == SEARCH):
             self._search()
@@ -98,29 +102,55 @@ class Portfolio:
             self._enter(self.standings.measure(f"zoo {name}", members[name]))
         return script
 
+    def _enter_scripts_of_spread(self) -> None:
+        """The zoo is left out, so that a member's recipe does not depend on the other members."""
+        games = self.ground.briefings
+        shared = set.intersection(*(set(scripted_attacks(each.setting)) for each in games))
+        winners = (best_script(each, self.budget.tryout / len(games)) for each in games)
+        for name, script in {each.script: each for each in winners}.items():
+            if name in shared:
+                self._enter(self.standings.measure(f"script {name}", script))
+
     def _search(self) -> None:
         """Restart with ever more members, and polish each rule that comes near the best."""
         standings, self.bases = self.standings, bases(self.ground)
         if standings.entries:
             self._polish(standings.leader)
-        restart = barren = 0
-        patience = _PATIENCE if self.recipe.steps is None else np.inf
-        while barren < patience and self.spent < 0.6 * self.budget.search and not self._is_done():
-            best, basis = standings.best_rule, self.bases[restart % len(self.bases)]
-            breadth, restart = min(1 + restart // 3 / 2, 3), restart + 1
-            if not (found := self._climb(f"search {restart}", basis, None, breadth, care=1)):
+        self._restart()
+        for basis in self.bases:
+            if (best := standings.best_rule) is None or self._is_done():
                 break
+            self._polish(best, basis, care=_LAST_CARE)
+            if self.recipe.steps is None and not self._has_gained(best):
+                break
+
+    def _restart(self) -> None:
+        """Without `steps`, it ends when it stops gaining, and leaves less for the last polish."""
+        standings, is_free = self.standings, self.recipe.steps is None
+        limit, barren = (0.75 if is_free else 0.6) * self.budget.search, 0
+        for restart, (lap, basis) in enumerate(self._turns(), 1):
+            if self.spent >= limit or self._is_done() or (is_free and barren >= _PATIENCE):
+                return
+            best, breadth = standings.best_rule, min(1 + lap / 2, 3)
+            if not (found := self._climb(f"search {restart}", basis, None, breadth, 1, lap > 0)):
+                return
             near = best is None or found.load > 0.96 * best.load
             if near and found.load < 0.997 * (standings.ceiling or np.inf):
                 self._polish(found, basis)
-            gained = best is None or (standings.best_rule or best).load > (1 + _GAIN) * best.load
-            barren = 0 if gained else barren + 1
-        for attempt in range(_LAST_POLISHES):
-            if (best := standings.best_rule) is None or self._is_done():
-                break
-            self._polish(best, self.bases[attempt], care=8)
-            if standings.best_rule is best and self.recipe.steps is None:
-                break
+            barren = 0 if best is None or self._has_gained(best) else barren + 1
+
+    def _turns(self) -> Iterator[tuple[int, Basis]]:
+        """The bases, lap after lap. Without `steps`, those that began best then go first."""
+        yield from ((0, basis) for basis in self.bases)
+        order = np.arange(len(self.bases))
+        if self.recipe.steps is None:
+            first = (each for each in self.standings.entries if each.stage.startswith("search"))
+            order = np.argsort([-each.load for each in first])
+        for lap in itertools.count(1):
+            yield from ((lap, self.bases[index]) for index in order)
+
+    def _has_gained(self, before: Entry) -> bool:
+        return (self.standings.best_rule or before).load > (1 + _GAIN) * before.load
 
     def _is_done(self) -> bool:
         has_result = self.recipe.method != SEARCH or self.standings.best_rule is not None
@@ -135,11 +165,13 @@ class Portfolio:
         def start() -> Matrix:
             if entry.adversary.acting == RULE:
                 return entry.matrix
-            return fit_rule(player(self.briefing, entry.adversary), basis, self.recipe.seed)
+            teachers = [player(each, entry.adversary) for each in self.ground.briefings]
+            return fit_rule(teachers, basis, self.recipe.seed)
 
         origin = entry.stage.partition(" from ")[0]
         count = sum(each.stage.startswith("polish") for each in entries)
-        found = self._climb(f"polish {count + 1} from {origin}", basis, start, breadth=1, care=care)
+        stage = f"polish {count + 1} from {origin}"
+        found = self._climb(stage, basis, start, breadth=1, care=care, long=care == _LAST_CARE)
         if found and found.load > entry.load + 3 * entry.margin and not self._is_done():
             self._polish(found, self.bases[count % len(self.bases)], care)
 
@@ -151,9 +183,10 @@ class Portfolio:
         start: Callable[[], Matrix] | None,
         breadth: float,
         care: int,
+        long: bool,
     ) -> Entry | None:
         work = max(_CLIMB_SHARE * self.budget.search, self.budget.least_climb)
-        if (effort := Effort.within(work, self.ground, breadth, care)) is None:
+        if (effort := Effort.within(work, self.ground, breadth, care, long)) is None:
             return None
         if (entry := self.known.get(stage)) is None:
             rng = np.random.default_rng([self.recipe.seed, len(self.standings.entries)])

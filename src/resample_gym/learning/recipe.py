@@ -120,7 +120,7 @@ class Recipe:
         """The recipe as saved, with the tuning in full so that later defaults cannot alter it."""
         origin = "imitation" if self.imitate else "warm start" if self.start_from else "scratch"
         if self.method != PPO and not self.from_scratch:
-            origin = "warm start"
+            origin = "imitation" if self.spread else "warm start"
         defender = None if self.defender is None else defender_label(self.defender)
         changed = {
             "defender": defender,

@@ -14,6 +14,8 @@ from resample_gym.learning.ground import Ground, watch
 
 LEAST_MEMBERS, LEAST_GENERATIONS = 16, 12
 _MEMBERS, _GENERATIONS = 48, 120
+_CROWD = 144  # members; where a long run costs too much, they too escape most local optima
+_LONG_RUN = 300  # generations; against greedy a run can idle for 100 and then double its load
 _MEMBER_STEPS = 512  # that each member of a generation plays, in two episodes at least
 _WINDOW = 10  # generations
 _GAIN = 0.005
@@ -65,19 +67,27 @@ class Effort:
     members: int
     episodes: int  # for each member
     generations: int  # at most
+    patience: int  # windows without a gain
 
     @classmethod
-    def within(cls, work: float, ground: Ground, breadth: float, care: int) -> "Effort | None":
-        """`breadth` multiplies the members and `care` the episodes, as far as the work allows."""
+    def within(
+        cls, work: float, ground: Ground, breadth: float, care: int, long: bool
+    ) -> "Effort | None":
+        """`breadth` adds members and `care` multiplies the episodes, as far as the work allows."""
         affordable = work / ground.work
         if affordable < LEAST_MEMBERS * LEAST_GENERATIONS:
             return None
         members = int(_MEMBERS * breadth)
         least = 2 if len(ground.briefings) == 1 else 1
-        episodes = care * min(max(_MEMBER_STEPS // ground.steps, least), 16)
-        episodes = int(np.clip(affordable / members / 40, 1, episodes))
+        usual = min(max(_MEMBER_STEPS // ground.steps, least), 16)
+        episodes = max(care, 2) * usual
+        if long and affordable >= members * episodes * _LONG_RUN:
+            return cls(members, episodes, _LONG_RUN, patience=_LONG_RUN // _WINDOW // 3)
+        members, patience = (_CROWD, 5) if breadth > 1 else (_MEMBERS, 2)
+        episodes = int(np.clip(affordable / members / 40, 1, care * usual))
         members = int(np.clip(affordable / episodes / 30, LEAST_MEMBERS, members))
-        return cls(members, episodes, min(int(affordable / members / episodes), _GENERATIONS))
+        generations = min(int(affordable / members / episodes), _GENERATIONS)
+        return cls(members, episodes, generations, patience)
 
 
 def climb(
@@ -107,7 +117,7 @@ def climb(
     def settled() -> Matrix:
         return basis.matrices(np.mean(means[-max(len(means) // 8, 2) :], axis=0), n_verbs)
 
-    while len(means) < effort.generations and not _has_stalled(levels):
+    while len(means) < effort.generations and not _has_stalled(levels, effort.patience):
         points = strategy.ask()
         merits = ground.merits(basis.matrices(points, n_verbs), effort.episodes, rng)
         strategy.tell(points, (-merits).tolist())
@@ -118,6 +128,7 @@ def climb(
     return settled()[0], (len(means) + len(levels)) * batch
 
 
-def _has_stalled(levels: list[float]) -> bool:
-    """Whether the last two windows of generations have gained nothing."""
-    return len(levels) > 2 and max(levels[-2:]) <= (1 + _GAIN) * max(levels[:-2])
+def _has_stalled(levels: list[float], patience: int) -> bool:
+    """Whether the last windows of generations have gained nothing."""
+    earlier, last = levels[:-patience], levels[-patience:]
+    return bool(earlier) and max(last) <= (1 + _GAIN) * max(earlier)

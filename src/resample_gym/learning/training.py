@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from resample_gym.attacks import build_attack, names_code, scripted_attacks, timed_attacks, zoo
+from resample_gym.attacks import build_attack, known_attacks, names_code, scripted_attacks, zoo
 from resample_gym.attacks.generic import Random
 from resample_gym.attacks.learned import player
 from resample_gym.attacks.peak import needed_deadline
@@ -191,8 +191,9 @@ def _with_deadline(recipe: Recipe) -> Recipe:
     is_open = "attack_deadline" not in options and not recipe.spread and recipe.method != PPO
     if is_open and options.get("objective") == "peak":
         briefing = brief(recipe.setting, recipe.defender, options)
-        known = scripted_attacks if recipe.from_scratch else timed_attacks
-        if deadline := needed_deadline(briefing, known(briefing.setting)):
+        scripts = scripted_attacks(briefing.setting)
+        roster = (lambda _: scripts) if recipe.from_scratch else known_attacks
+        if deadline := needed_deadline(briefing, roster):
             return replace(recipe, options={**options, "attack_deadline": deadline})
     return recipe
 
