@@ -1,4 +1,5 @@
-"""`learned` beside the best script and `idle`, in 30 games that no member was trained on.
+"""`learned` beside the best script and `idle`, in 30 games that no member was trained or
+chosen on.
 
 The games are drawn at random. Those on real graphs read ../shared/graphs, if it is there.
 """
@@ -15,11 +16,11 @@ from resample_gym.evaluation.evaluating import brief
 from resample_gym.learning.standings import best_script
 
 GRAPHS = Path(__file__).resolve().parents[2] / "shared" / "graphs"
-REAL = ("Cogentco.graphml", "Interoute.gml", "Ragusa16.mtx", "out.subelj_euroroad_euroroad")
+REAL = ("Cogentco.graphml", "soc-wiki-Vote.mtx", "CA-GrQc.txt", "email-Eu-core.txt")
 
 
 def games() -> Iterator[tuple[str, str, dict]]:
-    rng = random.Random(14)
+    rng = random.Random(2026)
     pick, between = rng.choice, rng.randint
     graphs = ["networkx:les_miserables", *(GRAPHS / name for name in REAL)]
     for index in range(30):

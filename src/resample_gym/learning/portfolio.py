@@ -24,7 +24,7 @@ from resample_gym.learning.recipe import SEARCH, Progress, Recipe, Tuning
 from resample_gym.learning.search import Basis, Effort, bases, climb
 from resample_gym.learning.standings import FRESH_HEAT, Entry, Standings, best_script
 
-_PATIENCE = 4  # restarts in a row that gain nothing
+_PATIENCE = 6  # restarts in a row that gain nothing
 _GAIN = 0.005
 _CLIMB_SHARE = 0.25  # of the search's budget, at most, for one run of CMA-ES
 _LAST_CARE = 8
@@ -127,7 +127,7 @@ class Portfolio:
     def _restart(self) -> None:
         """Without `steps`, it ends when it stops gaining, and leaves less for the last polish."""
         standings, is_free = self.standings, self.recipe.steps is None
-        limit, barren = (0.75 if is_free else 0.6) * self.budget.search, 0
+        limit, barren = (0.85 if is_free else 0.6) * self.budget.search, 0
         for restart, (lap, basis) in enumerate(self._turns(), 1):
             if self.spent >= limit or self._is_done() or (is_free and barren >= _PATIENCE):
                 return
@@ -140,17 +140,17 @@ class Portfolio:
             barren = 0 if best is None or self._has_gained(best) else barren + 1
 
     def _turns(self) -> Iterator[tuple[int, Basis]]:
-        """The bases, lap after lap. Without `steps`, those that began best then go first."""
+        """The bases, lap after lap. Without `steps`, one that began badly sits out the odd laps."""
         yield from ((0, basis) for basis in self.bases)
-        order = np.arange(len(self.bases))
-        if self.recipe.steps is None:
-            first = (each for each in self.standings.entries if each.stage.startswith("search"))
-            order = np.argsort([-each.load for each in first])
+        first = [each.load for each in self.standings.entries if each.stage.startswith("search")]
+        floor = 0.9 * max(first) if self.recipe.steps is None else -np.inf
         for lap in itertools.count(1):
-            yield from ((lap, self.bases[index]) for index in order)
+            turns = zip(self.bases, first, strict=True)
+            yield from ((lap, basis) for basis, load in turns if load >= floor or lap % 2 == 0)
 
     def _has_gained(self, before: Entry) -> bool:
-        return (self.standings.best_rule or before).load > (1 + _GAIN) * before.load
+        gain = (self.standings.best_rule or before).load - before.load
+        return gain > _GAIN * before.load
 
     def _is_done(self) -> bool:
         has_result = self.recipe.method != SEARCH or self.standings.best_rule is not None

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from resample_gym.attacks.base import Masks, Moves, Observations
 from resample_gym.attacks.generic import Random
 from resample_gym.attacks.priority import NEVER, Matrix
+from resample_gym.engine.features import HIT
 from resample_gym.learning.ground import Ground, watch
 
 LEAST_MEMBERS, LEAST_GENERATIONS = 16, 12
 _MEMBERS, _GENERATIONS = 48, 120
-_CROWD = 144  # members; where a long run costs too much, they too escape most local optima
+_CROWD = 96  # members; where a long run costs too much, they too escape most local optima
 _LONG_RUN = 300  # generations; against greedy a run can idle for 100 and then double its load
 _MEMBER_STEPS = 512  # that each member of a generation plays, in two episodes at least
 _WINDOW = 10  # generations
@@ -68,6 +69,7 @@ class Effort:
     episodes: int  # for each member
     generations: int  # at most
     patience: int  # windows without a gain
+    spares_hits: bool = False  # whether a restart begins by leaving the hits alone
 
     @classmethod
     def within(
@@ -83,11 +85,11 @@ class Effort:
         episodes = max(care, 2) * usual
         if long and affordable >= members * episodes * _LONG_RUN:
             return cls(members, episodes, _LONG_RUN, patience=_LONG_RUN // _WINDOW // 3)
-        members, patience = (_CROWD, 5) if breadth > 1 else (_MEMBERS, 2)
+        members, patience = (_CROWD, 3) if breadth > 1 else (_MEMBERS, 2)
         episodes = int(np.clip(affordable / members / 40, 1, care * usual))
         members = int(np.clip(affordable / episodes / 30, LEAST_MEMBERS, members))
         generations = min(int(affordable / members / episodes), _GENERATIONS)
-        return cls(members, episodes, generations, patience)
+        return cls(members, episodes, generations, patience, spares_hits=breadth > 1)
 
 
 def climb(
@@ -105,7 +107,9 @@ def climb(
     import cma  # which takes a second, since it loads matplotlib
 
     n_verbs = len(ground.home.setting.verbs)
-    origin = np.zeros(n_verbs * (len(basis.centre) + 1)) if start is None else basis.point(start)
+    fresh = np.zeros((n_verbs, len(basis.centre) + 1))
+    fresh[:, HIT] = -3.0 if effort.spares_hits else 0.0
+    origin = fresh.ravel() if start is None else basis.point(start)
     options = {"popsize": effort.members, "verbose": -9, "signals_filename": ""}
     # With no seed and a sampler of its own, it leaves NumPy's global generator alone.
     options |= {"seed": np.nan, "randn": lambda *shape: rng.standard_normal(shape)}
