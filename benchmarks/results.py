@@ -11,7 +11,7 @@ from resample_gym.attacks.learned import pick_member
 from resample_gym.defenders import DEFENDERS
 from resample_gym.evaluation.evaluating import brief
 from resample_gym.rendering.plot_style import house_style, series_styles
-from resample_gym.settings import SETTINGS, make_setting
+from resample_gym.settings import SETTINGS, make_setting, setting_title
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 EPISODES, REPORT_SEED, CHOICE_SEED = 2000, 100, 101
@@ -50,7 +50,7 @@ def draw(pairs: list[list[dict]]) -> None:
             panel.plot(costs, loads, ":", color=colours[name])
             panel.plot(costs[0], loads[0], "s", color=colours[name], fillstyle="none", ms=10)
             (handles[name],) = panel.plot(costs[1], loads[1], "o", color=colours[name], ms=7)
-        panel.set(title=SETTINGS[setting], xlabel="resamples in an episode", ylabel="mean load")
+        panel.set(title=setting_title(setting), xlabel="redraws in an episode", ylabel="mean load")
         panel.set_ylim(bottom=0)
         panel.grid(True)
     figure.suptitle("Load against cost. Dots: the learned attack. Squares: the best script.")

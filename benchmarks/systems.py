@@ -1,32 +1,18 @@
 """Steps a second of a system written in Python, in CPU time, beside its compiled twin."""
 
+import sys
 import time
+from pathlib import Path
 
 import gymnasium as gym
 from stepping import race, recorded
 
 import resample_gym
 
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+from example_systems import ExactServers
+
 EPISODES, HORIZON = 256, 255
-
-
-class Servers(resample_gym.System):
-    verbs = ("retry",)
-
-    def __init__(self, requests=32, servers=8):
-        self.n_objects, self.servers = requests, servers
-
-    def draw(self, item, rng):
-        return rng.integers(self.servers)
-
-    def hit(self, item, outcome):
-        return outcome == 0
-
-    def chance(self, item):
-        return 1 / self.servers
-
-    def move(self, row, verb, outcomes):
-        return [row]
 
 
 def evaluated(setting, attack, **options):
@@ -39,10 +25,10 @@ def evaluated(setting, attack, **options):
 
 
 def measure() -> list[tuple[str, str]]:
-    resample_gym.register("Benchmark/Servers-v0", Servers)
+    resample_gym.register("Benchmark/Servers-v0", ExactServers)
     trials = {
         f"evaluate, {attack}": (
-            evaluated(Servers, attack),
+            evaluated(ExactServers, attack),
             evaluated("participant-group", attack, participants=32),
         )
         for attack in ("resample-until-success", "patient", "random")

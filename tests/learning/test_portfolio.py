@@ -21,7 +21,7 @@ from resample_gym.learning.budget import Budget
 from resample_gym.learning.distilling import fit_rule
 from resample_gym.learning.ground import Ground, watch
 from resample_gym.learning.recipe import Recipe
-from resample_gym.learning.search import bases
+from resample_gym.learning.search import Effort, bases
 from resample_gym.learning.training import follow_recipe
 
 STORED = Path(__file__).parent / "stored"
@@ -190,6 +190,26 @@ def test_a_recipe_with_a_spread_and_seeds_is_repeated_by_retrain(tmp_path, cli):
     status, said, _ = cli("retrain", tmp_path / "a", "--out", tmp_path / "b")
     assert status == 0
     assert in_words(first.rule) in said
+
+
+def test_a_spread_starts_from_scripts_and_never_from_the_zoo(tmp_path):
+    spread = [{"horizon": 11}]
+    recipe = Recipe("participant-group", "landmark", GROUPS, 20_000, method="search", spread=spread)
+    found = follow_recipe(recipe, tmp_path)
+    kinds = [stage["stage"].split()[0] for stage in found.history["stages"]]
+    assert (kinds[0], found.recipe["origin"]) == ("script", "imitation")
+    assert "zoo" not in kinds
+
+
+def test_a_later_restart_is_long_where_the_work_allows_and_crowded_elsewhere():
+    ground = Ground([brief("job-machine", "greedy", {})])
+    first, crowded, long = (
+        Effort.within(episodes * ground.work, ground, breadth, 1, breadth > 1)
+        for episodes, breadth in ((10**6, 1), (60_000, 1.5), (10**6, 1.5))
+    )
+    assert first.members < crowded.members
+    assert first.generations == crowded.generations < long.generations
+    assert first.patience < crowded.patience < long.patience
 
 
 @pytest.mark.parametrize("name", ["weights.npz", "checkpoint.npz"])

@@ -34,7 +34,7 @@ TARGETS = {
         "none": 31,
     },
     "framework": {"proactive": 31.5, "landmark": 12.7, "greedy": 3.3},
-    "job-machine": {"proactive": 8.4, "landmark": 9.0, "none": 12.5},
+    "job-machine": {"proactive": 8.4, "landmark": 9.0, "none": 12.5, "greedy-rule": 6.3},
     "random-walks": {"proactive": 6.2, "greedy-rule": 3.64},
 }
 
@@ -44,13 +44,13 @@ def error_of(load):
 
 
 def played(setting, name):
-    defender = zoo.members(setting)[name].recipe["defender"]
-    return load_of(setting, defender, f"learned:{name}")
+    recipe = zoo.members(setting)[name].recipe
+    return load_of(setting, recipe["defender"], f"learned:{name}", **recipe["options"])
 
 
 @cache
-def load_of(setting, defender, attack):
-    report = evaluate(setting, defender, attack, episodes=256, seed=7, workers=1)
+def load_of(setting, defender, attack, **options):
+    report = evaluate(setting, defender, attack, episodes=256, seed=7, workers=1, **options)
     return report["results"][0]["load"]
 
 
@@ -98,6 +98,14 @@ def test_group_adversaries_transfer_to_four_times_the_size(defender, ceiling):
     (result,) = evaluate("participant-group", defender, "learned", episodes=48, **size)["results"]
     assert result["ceiling"] == pytest.approx(ceiling, abs=0.005)
     assert result["load"]["low"] > 0.9 * ceiling
+
+
+def test_a_rule_beats_the_scripts_on_the_worst_share_against_greedy():
+    game = {"participants": 512, "groups": 8, "malicious": 48, "horizon": 400}
+    game |= {"measure": "worst-share", "objective": "peak"}
+    attacks = ["learned:greedy-share-rule", "least-faulty", "gather"]
+    rule, *scripts = (load_of("participant-group", "greedy", each, **game) for each in attacks)
+    assert all(rule["low"] > script["high"] for script in scripts)
 
 
 def test_the_framework_adversary_transfers_too():

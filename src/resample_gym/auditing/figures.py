@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from resample_gym.auditing.suite import UNDEFENDED
 from resample_gym.rendering.plot_style import AMBER, BLACK, BLUE, GREY, RED, panels, series_styles
+from resample_gym.settings import setting_title
 
 Row = Mapping[str, Any]
 _WIDTH = 9.0
@@ -37,7 +38,7 @@ def _legend(figure: Figure) -> None:
 
 
 def _title(cell: Row) -> str:
-    name = "your game" if cell["your_game"] else cell["setting"].replace("-", " ")
+    name = "Your game" if cell["your_game"] else setting_title(cell["setting"])
     return f"{name}: {cell['size']:,} {cell['unit']}, horizon {cell['horizon']:,}"
 
 
@@ -99,7 +100,7 @@ def growth(ladders: Sequence[Row], cells: Sequence[Row]) -> Figure:
         axes.set_xticks(values, [f"{value:,}" for value in values])
         axes.xaxis.set_minor_locator(NullLocator())
         axes.set(xlim=(values[0] / 1.4, values[-1] * 1.4), ylim=(0, top), ylabel="bias")
-        axes.set(title=ladder["setting"].replace("-", " "), xlabel=ladder["varies"])
+        axes.set(title=setting_title(ladder["setting"]), xlabel=ladder["varies"])
         axes.grid(True)
     _legend(figure)
     return figure

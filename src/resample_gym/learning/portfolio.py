@@ -186,6 +186,7 @@ class Portfolio:
         long: bool,
     ) -> Entry | None:
         work = max(_CLIMB_SHARE * self.budget.search, self.budget.least_climb)
+        long &= self.recipe.steps is not None  # unasked, such runs would keep users waiting
         if (effort := Effort.within(work, self.ground, breadth, care, long)) is None:
             return None
         if (entry := self.known.get(stage)) is None:

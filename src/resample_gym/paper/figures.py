@@ -8,6 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.transforms import ScaledTranslation, Transform
 
 from resample_gym.files import write_atomically
 from resample_gym.rendering.plot_style import BLACK, house_style, image, panels, series_styles
@@ -18,6 +19,7 @@ Styles = dict[str, dict[str, Any]]
 _PANEL_INCHES = 4.4, 3.9
 _DASHES = ("--", ":", "-.")
 _FAILURE = "#C00000"
+_SYMBOLS = {"T": "horizon T"}
 
 
 def verdict(result: dict[str, Any]) -> str:
@@ -58,25 +60,36 @@ def _column(points: list[Point], name: str) -> list[Any]:
 
 def _draw_panel(axes: Axes, points: list[Point], styles: Styles) -> None:
     named = isinstance(points[0]["at"], str)
-    for series, own in _grouped(points, lambda point: point["series"]).items():
+    by_series = _grouped(points, lambda point: point["series"])
+    places = {name: _dodged(axes, rank, len(by_series)) for rank, name in enumerate(by_series)}
+    for series, own in by_series.items():
         own = list({point["at"]: point for point in own}.values())
         at, measured = _column(own, "at"), _column(own, "measured")
-        axes.plot(at, measured, ls="" if named else "-", lw=1, ms=5, label=series, **styles[series])
+        style = {"ls": "" if named else "-", "lw": 1, "ms": 5, **styles[series]}
+        (line,) = axes.plot(at, measured, label=series, **style)
         spread = [point for point in own if point["low"] is not None]
         at, low, high = (_column(spread, key) for key in ("at", "low", "high"))
-        axes.vlines(at, low, high, color=styles[series]["color"])
+        bars = axes.vlines(at, low, high, color=style["color"])
+        for drawn in (line, bars):
+            drawn.set_transform(places[series])
 
     by_formula = _grouped(points, lambda point: f"{point['relation']} {point['formula']}")
     for index, (label, own) in enumerate(by_formula.items()):
         _draw_expected(axes, label, own, _DASHES[index % len(_DASHES)], styles)
         if failed := [point for point in own if not point["holds"]]:
             at, measured = _column(failed, "at"), _column(failed, "measured")
-            axes.plot(at, measured, "o", ms=12, mfc="none", color=_FAILURE, label=f"not {label}")
+            axes.plot(at, measured, "o", ms=18, mfc="none", color=_FAILURE, label=f"not {label}")
 
     _scale(axes, points, named)
-    axes.set_xlabel(points[0]["over"])
+    axes.set_xlabel(_SYMBOLS.get(points[0]["over"], points[0]["over"]))
     axes.set_ylabel(textwrap.fill(points[0]["quantity"], 32))
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2, fontsize=8)
+
+
+def _dodged(axes: Axes, rank: int, count: int) -> Transform:
+    """Series stand a little apart, so that none hides another with the same values."""
+    inches = (rank - (count - 1) / 2) * min(0.07, 0.28 / count)
+    return axes.transData + ScaledTranslation(inches, 0, axes.figure.dpi_scale_trans)
 
 
 def _draw_expected(

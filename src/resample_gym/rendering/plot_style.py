@@ -48,7 +48,8 @@ def series_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     """A `color` and a `marker` for each series of a figure.
 
     A built-in defender has the same ones in every plot. Where it appears with several parameters,
-    the bare name or else the first keeps them.
+    the bare name or else the first keeps them. Under several attacks, named as in "greedy, idle",
+    it keeps its colour.
     """
     places = {name: index for index, name in enumerate(DEFENDERS)}
     names = list(dict.fromkeys(names))
@@ -57,6 +58,11 @@ def series_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
         if (index := places.pop(name.partition(",")[0], None)) is not None:
             color, marker = _COLORS[index % len(_COLORS)], _MARKERS[index % len(_MARKERS)]
             styles[name] = {"color": color, "marker": marker}
+    first = {name.partition(", ")[0]: style for name, style in styles.items()}
+    markers = cycle(_MARKERS[1:])
+    for name in names:
+        if name not in styles and (style := first.get(name.partition(", ")[0])):
+            styles[name] = {**style, "marker": next(m for m in markers if m != style["marker"])}
     taken = {style["color"] for style in styles.values()}
     spare = zip(cycle(c for c in (RED, *reversed(_COLORS)) if c not in taken), cycle(_MARKERS[1:]))
     for name in names:

@@ -33,7 +33,8 @@ class Viewer:
         if self.history.columns_used(index) == 0:
             raise GameOver("Call reset() before render().")
         painter = import_module(f"{__package__}.{_PAINTERS[self.mode]}")
-        return painter.paint(describe(self.history, index, self.attack))
+        in_words = self.mode == "rgb_array"  # a terminal shows the name that its user types
+        return painter.paint(describe(self.history, index, self.attack, in_words))
 
 
 def _followed(games: Games) -> NDArray[Any]:
@@ -42,10 +43,11 @@ def _followed(games: Games) -> NDArray[Any]:
     return np.array(list(dict.fromkeys(objects[: 256 * MAX_LANES].tolist())))
 
 
-def describe(history: History, index: int, attack: str | None) -> Scene:
+def describe(history: History, index: int, attack: str | None, in_words: bool = False) -> Scene:
     games = history.games
     setting, game = games.setting, games.game.records[index]
-    subject = setting.name if attack is None else f"{setting.name}: {_name(attack)}"
+    name = (in_words and setting.title) or setting.name
+    subject = name if attack is None else f"{name}: {_name(attack)}"
     figures = [
         ("t", f"{game['t']:,}/{setting.horizon:,}"),
         ("load", _amount(game["load"])),

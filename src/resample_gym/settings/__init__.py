@@ -79,6 +79,11 @@ def setting_class(name: str) -> "type[Setting]":
     return found
 
 
+def setting_title(name: str) -> str:
+    """A setting in words, for a picture. A user's system keeps its name."""
+    return (setting_class(name).title if name in SETTINGS else "") or name
+
+
 def default_options(given: SettingLike) -> dict[str, Any]:
     if name := built_in_name(given):
         fields = dataclasses.fields(setting_class(name))

@@ -69,6 +69,7 @@ class Setting(Checked, ABC):
     """A game's distributions, moves, load and features. Its dataclass fields are its options."""
 
     name: ClassVar[str]
+    title: ClassVar[str] = ""  # in words, for pictures; without one they show the name
     hooks: ClassVar[Hooks]
     audit_games: ClassVar[AuditGames | None] = None  # without any, only `--setting` audits it
     only_defenders: ClassVar[tuple[str, ...]] = ()  # where it takes no others

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from resample_gym.files import write_atomically
 from resample_gym.runner.spreadsheets import as_csv, as_text
+from resample_gym.settings import setting_title
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -130,8 +131,9 @@ def plot(rows: Sequence[Row], across: str, facets: Sequence[str]) -> "Figure":
             slant = {"rotation": 25, "ha": "right"} if sum(map(len, ticks)) > 36 else {}
             axes.set_xticks([places[tick] for tick in ticks], map(_short, ticks), **slant)
             axes.minorticks_off()
-        title = ", ".join(f"{key}={_short(text)}" for key, text in zip(facets, labels, strict=True))
-        axes.set(title=textwrap.fill(title, 42), xlabel=across, ylabel="mean load")
+        title = ", ".join(map(_in_words, facets, labels))
+        axes.set(title=textwrap.fill(title, 42), xlabel=across.replace("_", " "))
+        axes.set_ylabel("mean load")
         axes.set_ylim(0, 1.08 * max(tops[_scale(row)] for row in group) or 1)
         axes.grid(True)
     listed = list(handles)[:_MAX_LEGEND]
@@ -140,7 +142,12 @@ def plot(rows: Sequence[Row], across: str, facets: Sequence[str]) -> "Figure":
     )
     for text, name in zip(legend.get_texts(), listed, strict=True):
         text.set_text(_short(name))  # passed above, a name that starts with _ would be dropped
-    settings = ", ".join(dict.fromkeys(row["setting"] for row in rows))
+    settings = ", ".join(dict.fromkeys(setting_title(row["setting"]) for row in rows))
     part = f" (the first {len(shown)} of {len(groups)} panels)" if groups != shown else ""
     figure.suptitle(f"{settings}: load with 95% intervals{part}")
     return figure
+
+
+def _in_words(key: str, value: str) -> str:
+    shown = _short(setting_title(value) if key == "setting" else value)
+    return shown if key == "setting" else f"{key.replace('_', ' ')}: {shown}"

@@ -50,6 +50,7 @@ class BallsBins(Setting):
     """
 
     name = "balls-bins"
+    title = "Balls in bins"
     hooks = Hooks(rules.reset, rules.move, rules.draw, rules.observe, rules.settle)
 
     bins: int = option(64, "the number of bins, and of balls", Whole(least=2))

@@ -73,6 +73,7 @@ class Coloring(GraphFileOptions, Setting):
     """
 
     name = "coloring"
+    title = "Colouring"
     hooks = Hooks(rules.reset, rules.move, rules.draw, rules.observe, rules.settle)
 
     defender: Any = option(

@@ -57,6 +57,7 @@ class Framework(Setting):
     """
 
     name = "framework"
+    title = "Framework"
     audit_games = AUDIT_GAMES
     hooks = Hooks(rules.reset, rules.move, rules.draw, rules.observe)
     chance_lasts = False

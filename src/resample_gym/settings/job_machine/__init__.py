@@ -71,6 +71,7 @@ class JobMachine(Setting):
     """
 
     name = "job-machine"
+    title = "Jobs on machines"
     # No game of a size that the audit can afford decides here, so a small one only compares.
     audit_games = AuditGames(
         size="jobs",

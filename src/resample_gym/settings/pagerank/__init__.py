@@ -69,6 +69,7 @@ class PageRank(GraphFileOptions, Setting):
     """
 
     name = "pagerank"
+    title = "PageRank"
     hooks = Hooks(rules.reset, rules.move, rules.draw, rules.observe, rules.settle)
 
     graph: Any = option(

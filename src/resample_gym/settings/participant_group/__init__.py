@@ -61,6 +61,7 @@ class ParticipantGroup(Setting):
     """
 
     name = "participant-group"
+    title = "Participants in groups"
     audit_games = AUDIT_GAMES
     hooks = Hooks(rules.reset, rules.move, rules.draw, rules.observe, rules.settle, rules.place)
 

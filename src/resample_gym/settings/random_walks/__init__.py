@@ -83,6 +83,7 @@ class RandomWalks(GraphFileOptions, Setting):
     """
 
     name = "random-walks"
+    title = "Random walks"
     audit_games = AuditGames(
         size="leaves",
         home={"leaves": 48, "horizon": 359},

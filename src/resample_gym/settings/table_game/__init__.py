@@ -70,6 +70,7 @@ class TableGame(Setting):
     """
 
     name = "table-game"
+    title = "Table game"
     hooks = Hooks(rules.reset, rules.move, rules.draw, rules.observe, rules.settle)
     only_defenders = RULES
 
