@@ -19,7 +19,6 @@ Styles = dict[str, dict[str, Any]]
 _PANEL_INCHES = 4.4, 3.9
 _DASHES = ("--", ":", "-.")
 _FAILURE = "#C00000"
-_SYMBOLS = {"T": "horizon T"}
 
 
 def verdict(result: dict[str, Any]) -> str:
@@ -38,7 +37,8 @@ def draw(result: dict[str, Any]) -> Figure:
     styles = series_styles(_column(points, "series"))
     for axes, panel in zip(panels(figure, len(by_quantity), 3), by_quantity.values(), strict=True):
         _draw_panel(axes, panel, styles)
-    figure.suptitle(f"{result['name'].replace('-', ' ').capitalize()}: {verdict(result)}")
+    title = result["name"].replace("-", " ").capitalize().replace("Pagerank", "PageRank")
+    figure.suptitle(f"{title}: {verdict(result)}")
     return figure
 
 
@@ -81,7 +81,7 @@ def _draw_panel(axes: Axes, points: list[Point], styles: Styles) -> None:
             axes.plot(at, measured, "o", ms=18, mfc="none", color=_FAILURE, label=f"not {label}")
 
     _scale(axes, points, named)
-    axes.set_xlabel(_SYMBOLS.get(points[0]["over"], points[0]["over"]))
+    axes.set_xlabel("horizon T" if points[0]["over"] == "T" else points[0]["over"])
     axes.set_ylabel(textwrap.fill(points[0]["quantity"], 32))
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2, fontsize=8)
 
