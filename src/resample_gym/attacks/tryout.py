@@ -13,6 +13,8 @@ from resample_gym.engine.games import Briefing
 
 LEAST_EPISODES = 4
 _ROUNDS = 4
+_FINE = 0.015  # of the load; a race that knows its gaps this well is over
+_TELLING = 64  # episodes; with fewer, the best attack is often in the weaker half by luck
 _DRAWS_A_STEP = 25  # cost as much as a step
 
 
@@ -35,26 +37,30 @@ def margin(loads: NDArray[np.float64]) -> float:
 
 @seeded_global_generators()
 def strongest(attacks: Sequence[Attack], episodes: int) -> int:
-    """The index of the winner of a race on shared seeds, which starts with `episodes` each.
+    """The index of the winner of a race on shared seeds, in rounds of `episodes` and its doubles.
 
-    Each round doubles the episodes. It drops those that are surely behind, and those of the weaker
-    half that are measurably behind. The first attack is the favourite, which wins unless it is
-    measurably behind.
+    A glance comes first, on a quarter as many. Each round drops those that are surely behind. It
+    also drops the weaker half, though not at first while luck could explain their place. The first
+    attack is the favourite, which wins unless it is measurably behind.
     """
     loads = {index: np.zeros(0) for index in range(len(attacks))}
     seeds, done = episode_seeds(1, Purpose.REHEARSAL, episodes << _ROUNDS), 0
-    for index in range(_ROUNDS):
+    glance = [episodes // 4] if episodes // 4 >= LEAST_EPISODES else []
+    for total in (*glance, *(episodes << index for index in range(_ROUNDS))):
         if len(loads) == 1:
             break
-        fresh, done = seeds[done : episodes << index], episodes << index
+        fresh, done = seeds[done:total], total
         loads = {i: np.append(seen, play(attacks[i], fresh).load) for i, seen in loads.items()}
         ranked = sorted(loads, key=lambda i: -loads[i].mean())
         gaps = {i: loads[ranked[0]] - loads[i] for i in ranked}
-        kept = {0, *ranked[: max(len(ranked) // 2, 2)]}
-        kept |= {i for i in ranked if gaps[i].mean() < 1.5 * margin(gaps[i])}
-        doubt = 2.5 if done >= 16 else 4  # a few episodes tell little of their own spread
+        kept = set(ranked) if done < episodes else {0, *ranked[: max(len(ranked) // 2, 2)]}
+        if done <= 2 * episodes and done < _TELLING:
+            kept |= {i for i in ranked if gaps[i].mean() < 1.5 * margin(gaps[i])}
+        doubt = 2.5 if done >= max(episodes, 16) else 4  # few tell little of their own spread
         close = (i for i in ranked if i in kept and gaps[i].mean() < doubt * margin(gaps[i]))
         loads = {i: loads[i] for i in (ranked[0], *close)}
+        if done >= 16 and all(margin(gaps[i]) < _FINE * loads[ranked[0]].mean() for i in loads):
+            break
     leader = next(iter(loads))
     if 0 in loads and leader != 0 and gaps[0].mean() < margin(gaps[0]):
         return 0
