@@ -16,7 +16,7 @@ demo: $(VENV)/.train
 	$(call show,groups,participant-group --defender landmark)
 	$(call show,proactive,framework --defender proactive)
 	$(call show,landmark,framework --defender landmark)
-	$(call show,network,$(NETWORK),--steps 4000000)
+	$(call show,network,$(NETWORK),--steps 8000000)
 
 test: $(VENV)/.dev
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses logical --dist worksteal -m "not slow"
