@@ -11,8 +11,9 @@ from resample_gym.attacks.base import Attack, Masks, Moves, Observations, Script
 from resample_gym.attacks.playing import Purpose, episode_seeds, split_into_batches
 from resample_gym.attacks.priority import Matrix, Prioritized
 from resample_gym.attacks.tryout import episode_work, episodes_for
-from resample_gym.engine.episodes import finish, start
+from resample_gym.engine.episodes import finish, follow, start
 from resample_gym.engine.games import Briefing, Games
+from resample_gym.learning.luck import SHARE_REMOVED, exact_chance, luck_of_step
 
 _WATCH_WORK = 16_000
 _WATCHED_ROWS = 100_000
@@ -25,6 +26,7 @@ class Ground:
         self.briefings, self.home = briefings, briefings[0]
         self.work = sum(map(episode_work, briefings))  # of an episode in each game
         self.steps = sum(briefing.setting.horizon for briefing in briefings)
+        self.is_steadied = all(exact_chance(briefing) is not None for briefing in briefings)
         self._batches: dict[tuple[int, int], Games] = {}
 
     def merits(self, matrices: Matrix, episodes: int, rng: np.random.Generator) -> NDArray[Any]:
@@ -42,8 +44,8 @@ class Ground:
             games = self._batch(index, len(rules) * len(seeds))
             games.game["stream"][:] = np.tile(seeds, len(rules))
             games.reset(observe=False)
-            finish(games, Prioritized(briefing, rules).choose)
-            totals[first : first + share] += games.game["score"].reshape(len(rules), -1).sum(axis=1)
+            scores = _steadied_scores(games, Prioritized(briefing, rules))
+            totals[first : first + share] += scores.reshape(len(rules), -1).sum(axis=1)
         return totals / len(streams)
 
     def _batch(self, index: int, count: int) -> Games:
@@ -52,6 +54,14 @@ class Ground:
                 self._batches.clear()
             self._batches[index, count] = Games(self.briefings[index], count)
         return self._batches[index, count]
+
+
+def _steadied_scores(games: Games, attack: Attack) -> NDArray[Any]:
+    """Play to the end. Where they can, the scores lose most of their luck and keep their mean."""
+    if (chance := exact_chance(attack.briefing)) is None:
+        return finish(games, attack.choose).game["score"]
+    luck = sum(luck_of_step(obs, chance) for obs, _, _ in follow(games, attack.choose))
+    return np.asarray(games.game["score"] - SHARE_REMOVED * luck)
 
 
 def combine(loads: Sequence[Any]) -> NDArray[Any]:

@@ -16,13 +16,12 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from resample_gym.attacks.network import Weights, act
 from resample_gym.engine.episodes import follow
-from resample_gym.engine.features import AGE, HIT, INITIAL, SETTLED
 from resample_gym.engine.games import Briefing
 from resample_gym.envs.sb3 import SB3VecEnv
 from resample_gym.envs.vector import ResampleVectorEnv
+from resample_gym.learning.luck import SHARE_REMOVED, hit_chance, luck_of_step
 from resample_gym.learning.policy import (
     RowPolicy,
-    chances,
     export_weights,
     import_weights,
     logits_of,
@@ -30,7 +29,6 @@ from resample_gym.learning.policy import (
 from resample_gym.learning.recipe import Recipe, Tuning
 
 _REWARD_SCALE = 32.0  # every game is learned as if its loads ran up to this
-_LUCK_REMOVED = 0.75  # not all: a miss is worth something too, as it can be tried again
 _SEGMENT_STEPS = 49_152
 
 
@@ -52,32 +50,24 @@ def private_randomness() -> Iterator[None]:
 
 
 class _TrainingEnv(SB3VecEnv):
-    """Rewards on one scale for all games, and with most of the luck of last draws taken out.
+    """Rewards on one scale for all games, and with most of the luck of last draws taken out."""
 
-    A last draw's hit less its chance has mean zero whatever the policy, so subtracting it changes
-    no policy's value. It is, however, most of the noise that hides what a move was worth.
-    """
-
-    def __init__(self, envs: ResampleVectorEnv, hit_chance: float | str | None) -> None:
+    def __init__(self, envs: ResampleVectorEnv, chance: float | str | None) -> None:
         super().__init__(envs)
-        self.hit_chance, self.move_cost = hit_chance, 0.0
+        self.hit_chance, self.move_cost = chance, 0.0
         self.scale = _REWARD_SCALE / envs._games.setting.load_scale
 
     def step_wait(self) -> VecEnvStepReturn:
         obs, rewards, over, infos = super().step_wait()
         assert isinstance(obs, np.ndarray)
         if self.hit_chance is not None:
-            luck = _luck(obs, self.hit_chance)
+            luck = luck_of_step(obs, self.hit_chance)
             for game in np.flatnonzero(over):
-                luck[game] = _luck(infos[game]["terminal_observation"], self.hit_chance)
-            rewards -= _LUCK_REMOVED * luck
+                last = infos[game]["terminal_observation"]
+                luck[game] = luck_of_step(last[None], self.hit_chance)[0]
+            rewards -= SHARE_REMOVED * luck
         rewards -= np.float32(self.move_cost) * (self._actions > 0)
         return obs, rewards * self.scale, over, infos
-
-
-def _luck(obs: NDArray[np.float32], hit_chance: float | str) -> Any:
-    just_settled = obs[..., SETTLED] > obs[..., INITIAL] + np.sign(obs[..., AGE])
-    return ((obs[..., HIT] - chances(obs, hit_chance)) * just_settled).sum(axis=-1)
 
 
 class _AfterRollout(BaseCallback):
@@ -90,14 +80,6 @@ class _AfterRollout(BaseCallback):
 
     def _on_rollout_end(self) -> None:
         self.report(self.num_timesteps)
-
-
-def _hit_chance(briefing: Briefing, observed: bool = True) -> float | str | None:
-    setting, has_clock = briefing.setting, briefing.forecast.has_clock
-    if has_clock and setting.counts_hits and setting.load_scale == setting.n_rows:
-        observed &= setting.own_features[:1] == ("chance",)
-        return "observed" if observed else briefing.initial_static_load / setting.n_rows
-    return None
 
 
 class Learner:
@@ -113,7 +95,7 @@ class Learner:
         if briefing.setting.engine_defender() != briefing.setting.defender:
             options["defender"] = briefing.setting.defender
         self.env = _TrainingEnv(
-            ResampleVectorEnv(recipe.setting, tuning.envs, **options), _hit_chance(briefing)
+            ResampleVectorEnv(recipe.setting, tuning.envs, **options), hit_chance(briefing)
         )
         self.model = MaskablePPO(
             RowPolicy,
@@ -127,7 +109,7 @@ class Learner:
             ent_coef=tuning.entropy,
             policy_kwargs={
                 "load_scale": _REWARD_SCALE,
-                "hit_chance": _hit_chance(briefing, observed=briefing.setting.chance_lasts),
+                "hit_chance": hit_chance(briefing, observed=briefing.setting.chance_lasts),
                 "value_gain": tuning.value_gain,
                 "initial_logits": tuning.initial_logits,
                 "optimizer_kwargs": {"eps": 1e-5, "fused": True},

@@ -27,10 +27,6 @@ FORMAT_VERSION = 2
 _MASKED = -1e8
 
 
-def chances(obs: Any, hit_chance: float | str) -> Any:
-    return obs[..., OWN] if hit_chance == "observed" else hit_chance
-
-
 def _sample(log_odds: Tensor) -> Tensor:
     running = log_odds.exp().cumsum(1)
     threshold = (1 - torch.rand_like(running[:, :1])) * running[:, -1:]
@@ -202,7 +198,7 @@ class RowPolicy(MaskableActorCriticPolicy):
         values = self.value_gain * values.view(-1, 1) - obs[:, 0, LOAD, None]
         if self.hit_chance is not None:
             settled = obs[:, :, SETTLED]
-            chance = chances(obs, self.hit_chance)
+            chance = obs[:, :, OWN] if isinstance(self.hit_chance, str) else self.hit_chance
             if_idle = settled * (obs[:, :, HIT] - chance) + chance
             values = values + if_idle.mean(1, keepdim=True)
         return logits.log_softmax(1), self.load_scale * values

@@ -17,7 +17,7 @@ LEAST_MEMBERS, LEAST_GENERATIONS = 16, 12
 _MEMBERS, _GENERATIONS = 48, 120
 _CROWD = 96  # members; where a long run costs too much, they too escape most local optima
 _LONG_RUN = 300  # generations; against greedy a run can idle for 100 and then double its load
-_MEMBER_STEPS = 512  # that each member of a generation plays, in two episodes at least
+_MEMBER_STEPS = 512  # that each member of a generation plays, where no luck is taken out
 _WINDOW = 10  # generations
 _GAIN = 0.005
 _POLISH_NORM = 5.0  # of each line of a rule that is polished, in steps of the search
@@ -82,6 +82,8 @@ class Effort:
         members = int(_MEMBERS * breadth)
         least = 2 if len(ground.briefings) == 1 else 1
         usual = min(max(_MEMBER_STEPS // ground.steps, least), 16)
+        if ground.is_steadied:  # an episode then tells about four times as much
+            usual = max(usual // 2, 1)
         episodes = max(care, 2) * usual
         if long and affordable >= members * episodes * _LONG_RUN:
             return cls(members, episodes, _LONG_RUN, patience=_LONG_RUN // _WINDOW // 3)

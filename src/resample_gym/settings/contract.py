@@ -179,6 +179,11 @@ class Setting(Checked, ABC):
         return self.hooks.settle is None
 
     @property
+    def has_exact_chances(self) -> bool:
+        """Whether a row is one object, whose chance is its feature `chance` or the same for all."""
+        return False
+
+    @property
     def estimates_static_load(self) -> bool:
         """Whether the static load comes from sampling."""
         return False

@@ -116,6 +116,10 @@ class SystemSetting(Setting):
         return not self.has_load
 
     @property
+    def has_exact_chances(self) -> bool:
+        return self.has_chance and "chance" not in self.given_features
+
+    @property
     def estimates_static_load(self) -> bool:
         return self.estimator is not None
 

@@ -84,6 +84,10 @@ class Framework(Setting):
     def box_shape(self) -> tuple[int, ...] | None:
         return (self.objects, 2) if self.moves == "distribution" else None
 
+    @property
+    def has_exact_chances(self) -> bool:
+        return True
+
     def submit(self, state: Table, actions: NDArray[np.float64]) -> NDArray[np.int64]:
         state["proposal"][:] = actions.reshape(len(actions), -1)
         state["proposed"][:] = True

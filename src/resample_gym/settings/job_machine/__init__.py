@@ -145,6 +145,10 @@ class JobMachine(Setting):
     def counts_hits(self) -> bool:
         return self.measure == "target"
 
+    @property
+    def has_exact_chances(self) -> bool:
+        return self.moves == "job"
+
     def scripts(self) -> dict[str, AttackFactory]:
         return SCRIPTS
 

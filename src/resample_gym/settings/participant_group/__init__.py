@@ -111,6 +111,10 @@ class ParticipantGroup(Setting):
         return self.measure == "target"
 
     @property
+    def has_exact_chances(self) -> bool:
+        return True
+
+    @property
     def estimates_static_load(self) -> bool:
         return self.measure == "worst-share"
 

@@ -282,6 +282,10 @@ class RandomWalks(GraphFileOptions, Setting):
     def load_scale(self) -> float:
         return max(len(np.unique(self._row_walks)), 1)
 
+    @property
+    def has_exact_chances(self) -> bool:
+        return self.rows_are_single_walks
+
     def scripts(self) -> dict[str, AttackFactory]:
         return fitting_scripts(self)
 
