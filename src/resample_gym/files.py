@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -74,6 +74,12 @@ def file_digest(path: Path) -> str:
     """Stored sweeps hold these digests, so the formula stays."""
     with path.open("rb") as file:
         return hashlib.sha256(hashlib.file_digest(file, "sha256").digest()).hexdigest()
+
+
+def named_file_digests(options: Mapping[str, Any]) -> list[str]:
+    """Of the files that options name."""
+    named = (value for value in options.values() if isinstance(value, str | Path))
+    return [file_digest(Path(name)) for name in named if os.path.isfile(Path(name))]
 
 
 def make_output_folder(folder: Path) -> None:

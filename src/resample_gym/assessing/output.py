@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from resample_gym.assessing import document as words
 from resample_gym.assessing.cells import Sample
@@ -16,12 +16,18 @@ from resample_gym.assessing.trial import COSTED_STEPS
 from resample_gym.evaluation.statistics import chance_interval
 from resample_gym.files import write_atomically, write_json
 from resample_gym.rendering.pages import embedded, templates
-from resample_gym.rendering.plot_style import GREY, house_style, image, panels, series_styles
+from resample_gym.rendering.plot_style import (
+    GREY,
+    house_style,
+    image,
+    panels,
+    plain_number,
+    series_styles,
+)
 from resample_gym.runner.spreadsheets import as_csv
 
 Curve = list[dict[str, Any]]
 _WIDTH, _COLUMNS, _MAX_LABEL = 9.0, 4, 26
-_PLAIN_NUMBER = FuncFormatter(lambda value, _: f"{value:,.0f}")
 
 
 def write_outputs(out: Path, document: dict[str, Any], findings: Sequence[Finding]) -> None:
@@ -62,7 +68,7 @@ def _panels(results: Sequence[Result]) -> tuple[Figure, list[tuple[Any, dict[str
         name = "".join(each if each.isprintable() else " " for each in result["defender"])
         axes.set_title(name if len(name) <= _MAX_LABEL else f"…{name[1 - _MAX_LABEL :]}")
         axes.xaxis.set_major_locator(MaxNLocator(3 if len(results) > 2 else 8, integer=True))
-        axes.xaxis.set_major_formatter(_PLAIN_NUMBER)
+        axes.xaxis.set_major_formatter(plain_number)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(axis="y")
         found.append((axes, styles[result["defender"]]))

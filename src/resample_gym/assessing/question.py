@@ -15,7 +15,7 @@ from resample_gym.attacks.storage import load_adversary
 from resample_gym.engine.games import Games
 from resample_gym.errors import InputError
 from resample_gym.evaluation.evaluating import DEFAULT_EPISODES
-from resample_gym.files import file_digest
+from resample_gym.files import named_file_digests
 from resample_gym.options import Whole, check_keys, declared_options, number, whole
 from resample_gym.runner.contenders import Contender, adversary_fingerprint, load_contender
 from resample_gym.settings import (
@@ -132,13 +132,12 @@ class Question:
 
     def identity(self) -> dict[str, Any]:
         """All that the figures depend on."""
-        named = (Path(value) for value in self.options.values() if isinstance(value, str | Path))
         source = built_in_name(self.source) or self.source
         return {
             "kind": "risk assessment",
             "setting": object_fingerprint(source),
             "options": object_fingerprint(sorted(self.options.items())),
-            "input files": [file_digest(path) for path in named if os.path.isfile(path)],
+            "input files": named_file_digests(self.options),
             "defenders": [contender.fingerprint for contender in self.contenders],
             "attacks": [self._fingerprint(label) for label in self.attacks],
             **{key: vars(self)[key] for key in ("limit", "episodes", "seed", "vary", "at_most")},

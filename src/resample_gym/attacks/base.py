@@ -36,6 +36,10 @@ class Attack(ABC):
     def choose(self, obs: Observations, masks: Masks) -> Moves:
         """A move for each game."""
 
+    def good_moves(self, obs: Observations, masks: Masks) -> Flags:
+        """Every action that it likes as much as the one it plays. Imitation uses these."""
+        return np.asarray(self.choose(obs, masks)[:, None] == np.arange(self.setting.n_actions))
+
     def __call__(self, obs: Any, mask: Any) -> Any:
         obs, mask = np.asarray(obs), np.asarray(mask)
         rows = (self.setting.n_rows, len(self.setting.feature_names))
@@ -123,7 +127,6 @@ class Script(Attack):
         """
 
     def good_moves(self, obs: Observations, masks: Masks) -> Flags:
-        """Every action that the script likes as much as the one it plays. Imitation uses these."""
         rows, verbs = Rows(self.briefing, obs, masks), self.setting.verbs
         good, undecided = np.zeros(masks.shape, bool), np.ones((len(obs), 1), bool)
         for verb, wanted in self.wishes(rows):

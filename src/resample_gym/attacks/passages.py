@@ -5,8 +5,7 @@ import copy
 import numpy as np
 
 from resample_gym.attacks.base import Attack
-from resample_gym.attacks.playing import Purpose, games_per_batch, rehearsal
-from resample_gym.engine.episodes import start
+from resample_gym.attacks.playing import begin, games_per_batch
 from resample_gym.engine.first_passage import Passages, compiled_plan, first_passages
 
 _PYTHON_STEP = 200  # what a batch's step costs an attack in Python, in steps of one game
@@ -19,7 +18,7 @@ def is_compiled(attack: Attack) -> bool:
     return attack.compiled is not None and not is_watched
 
 
-def work_of(attack: Attack, episodes: int) -> float:
+def passage_work(attack: Attack, episodes: int) -> float:
     """The effort of whole episodes, in small compiled steps. It is not timed, so results repeat."""
     setting, rule = attack.setting, attack.briefing.rule
     step = rule.step_cost + setting.n_rows / 128
@@ -36,7 +35,6 @@ def work_of(attack: Attack, episodes: int) -> float:
 
 def play_until(attack: Attack, seeds: range, limit: float, least: int = 0) -> Passages:
     """One episode for each seed. It ends when it has reached the limit and is `least` steps old."""
-    begin = rehearsal if seeds[0] >> 64 & 255 == Purpose.REHEARSAL else start
     size, parts = games_per_batch(attack.setting), []
     for first in range(0, len(seeds), size):
         batch, player = seeds[first : first + size], copy.copy(attack)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resample_gym.attacks.base import Attack, AttackFactory
-from resample_gym.attacks.passages import is_compiled, play_until, work_of
+from resample_gym.attacks.passages import is_compiled, passage_work, play_until
 from resample_gym.attacks.playing import Purpose, episode_seeds
 from resample_gym.defenders.custom.forecasting import seeded_global_generators
 from resample_gym.engine.games import Briefing
@@ -23,7 +23,7 @@ _SHORTEST, _SCREENING_HORIZON = 7, 1023
 _MERGES = 3  # tried at the end of the game
 _FINALISTS, _PLAIN = 3, 5
 _LEAST_EPISODES, _EPISODES, _FINAL_EPISODES = 6, 48, 192
-_WORK = 6e6  # for each stage, in the units of `work_of`
+_WORK = 6e6  # for each stage, in the units of `passage_work`
 
 Roster = Callable[[Briefing], Mapping[str, AttackFactory]]  # the attacks, given a short trial game
 
@@ -126,7 +126,7 @@ def _affordable(tactics: list[Tactic], build: Callable[[Tactic], Attack]) -> lis
     for tactic in tactics:
         kind = tactic.attack, tactic.live
         if kind not in costs:
-            costs[kind] = work_of(build(tactic), _LEAST_EPISODES)
+            costs[kind] = passage_work(build(tactic), _LEAST_EPISODES)
         if len(kept) < 2 or spent + costs[kind] <= 4 * _WORK:
             kept.append(tactic)
             spent += costs[kind]
@@ -137,7 +137,7 @@ def _episodes(attacks: list[Attack], most: int) -> int:
     """As many for each attack as the work allows."""
     count = most
     while count > _LEAST_EPISODES:
-        if sum(work_of(each, count) - work_of(each, 0) for each in attacks) <= _WORK:
+        if sum(passage_work(each, count) - passage_work(each, 0) for each in attacks) <= _WORK:
             break
         count = max(count * 2 // 3, _LEAST_EPISODES)
     return count

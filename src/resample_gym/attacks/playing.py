@@ -76,8 +76,13 @@ def rehearsal(briefing: Briefing, seeds: range, observed: bool = True) -> Games:
     return games
 
 
+def begin(briefing: Briefing, seeds: range, observed: bool = True) -> Games:
+    """Real games, or a rehearsal if that is the seeds' purpose."""
+    is_rehearsal = seeds[0] >> 64 & 255 == Purpose.REHEARSAL
+    return (rehearsal if is_rehearsal else start)(briefing, seeds, observed)
+
+
 def play_batch(attack: Attack, seeds: range) -> Episodes:
-    begin = rehearsal if seeds[0] >> 64 & 255 == Purpose.REHEARSAL else start
     games = begin(attack.briefing, seeds, attack.plan is None)
     if attack.plan is not None:
         games.play(attack.plan)

@@ -6,16 +6,25 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from resample_gym.auditing.suite import UNDEFENDED
-from resample_gym.rendering.plot_style import AMBER, BLACK, BLUE, GREY, RED, panels, series_styles
+from resample_gym.rendering.plot_style import (
+    AMBER,
+    BLACK,
+    BLUE,
+    GREY,
+    OWN_DEFENDER,
+    RED,
+    panels,
+    plain_number,
+    series_styles,
+)
 from resample_gym.settings import setting_title
 
 Row = Mapping[str, Any]
 _WIDTH = 9.0
 _AUDITED = "audited defender"
-_PLAIN_NUMBER = FuncFormatter(lambda value, _: f"{value:,g}")
 
 
 def _error(row: Row) -> list[list[float]]:
@@ -43,9 +52,7 @@ def _title(cell: Row) -> str:
 
 
 def _bias_against(axes: Any, cell: Row, cost: str, label: str) -> None:
-    """The audited defender as a ring, so that it hides no built-in one that it equals."""
-    ring = {"marker": "o", "ms": 15, "mfc": "none", "mew": 2.2, "color": RED, "zorder": 3}
-    styles = {_AUDITED: ring, **series_styles(cell["built_in"])}
+    styles = {_AUDITED: {**OWN_DEFENDER, "zorder": 3}, **series_styles(cell["built_in"])}
     rows = {_AUDITED: cell, **cell["built_in"]}
     costs = {name: row["cost"][cost] or 0 for name, row in rows.items()}
     for name, row in rows.items():
@@ -55,7 +62,7 @@ def _bias_against(axes: Any, cell: Row, cost: str, label: str) -> None:
         axes.plot(costs[name], row["bias"], ls="", label=name, clip_on=False, **styles[name])
     axes.axhline(cell["threshold"], color=BLACK, ls="--", lw=1, label="threshold")
     axes.set_xscale("symlog", linthresh=1, linscale=0.4)
-    axes.xaxis.set_major_formatter(_PLAIN_NUMBER)
+    axes.xaxis.set_major_formatter(plain_number)
     axes.set_xlim(-0.3, 2 * max(5, *costs.values()))
     axes.set_ylim(0, 1.12 * max(cell["threshold"], *(r["bias_interval"][1] for r in rows.values())))
     axes.set(title=_title(cell), xlabel=label, ylabel="bias under the worst attack")

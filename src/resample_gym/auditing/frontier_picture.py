@@ -1,12 +1,12 @@
 """The report's picture of the frontier."""
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import NullFormatter
 
 from resample_gym.auditing.frontier import PROVEN
 from resample_gym.auditing.suite import Row
 from resample_gym.defenders.binomial import Binomial
-from resample_gym.rendering.plot_style import RED, series_styles
+from resample_gym.rendering.plot_style import OWN_DEFENDER, RED, plain_number, series_styles
 
 _TICKS = [0, *(digit * 10**power for power in range(6) for digit in (1, 2, 5))]
 _LABELLED = {1, 2, 3, 4, 6, 9, 14, 24, 64}
@@ -33,8 +33,7 @@ def picture(frontier: Row) -> Figure:
     for rule in others:
         name = rule["defender"]
         axes.plot(rule["redraws"], rule["bias"], ls="", ms=7, label=name, **styles[name])
-    ring: Row = {"marker": "o", "ms": 15, "mfc": "none", "mew": 2.2, "color": RED, "ls": ""}
-    axes.plot(own["redraws"], own["bias"], label="audited defender", **ring)
+    axes.plot(own["redraws"], own["bias"], label="audited defender", ls="", **OWN_DEFENDER)
     points = [own, *frontier["rules"]]
     for point in points:
         if "bias_interval" in point:
@@ -51,7 +50,7 @@ def picture(frontier: Row) -> Figure:
     right = 1.5 * max(point["redraws"] for point in points)
     for axis, ticks, end in ((axes.xaxis, _TICKS, right), (axes.yaxis, _TICKS[1:], top)):
         axis.set_ticks([tick for tick in ticks if end < 2000 or str(tick)[0] in "01"])
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+        axis.set_major_formatter(plain_number)
         axis.set_minor_formatter(NullFormatter())
     axes.set(
         xlim=(-0.4, right),

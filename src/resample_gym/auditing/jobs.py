@@ -1,9 +1,7 @@
 """Split an audit into jobs for the workers, and gather their results."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from resample_gym.auditing.film import film
@@ -15,7 +13,7 @@ from resample_gym.auditing.suite import UNDEFENDED, Cell, Suite
 from resample_gym.auditing.trials import Files, find_worst, train_adversary
 from resample_gym.auditing.verdict import Played
 from resample_gym.defenders import DEFENDERS, make_rule
-from resample_gym.files import file_digest
+from resample_gym.files import named_file_digests
 from resample_gym.runner.contenders import Contender, zoo_fingerprint
 from resample_gym.runner.executor import Job
 from resample_gym.settings import make_setting
@@ -29,8 +27,7 @@ def _setting(cell: Cell) -> Setting:
 
 def _fingerprint(cell: Cell) -> str:
     """Of a game's options, its system's code, and the files that the options name."""
-    named = (Path(value) for value in cell.options.values() if isinstance(value, str | Path))
-    files = [file_digest(path) for path in named if os.path.isfile(path)]
+    files = named_file_digests(cell.options)
     return object_fingerprint([cell.source or cell.setting, sorted(cell.options.items()), files])
 
 

@@ -37,8 +37,7 @@ def brief_cell(cell: Cell, defender: Any) -> Briefing:
 
 
 def zoo_members(setting: Setting) -> dict[str, Adversary]:
-    members = zoo.members(setting.name)
-    return {ZOO_PREFIX + name: each for name, each in members.items() if each.fits(setting)}
+    return {ZOO_PREFIX + name: each for name, each in zoo.fitting(setting).items()}
 
 
 def train_adversary(cell: Cell, defender: Any, steps: int) -> Row:

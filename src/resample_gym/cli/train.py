@@ -1,6 +1,5 @@
 """`resample-gym train`."""
 
-import json
 import shlex
 import sys
 from pathlib import Path
@@ -14,7 +13,7 @@ from resample_gym.cli import common
 from resample_gym.cli.common import figure
 from resample_gym.learning.recipe import Recipe
 from resample_gym.learning.training import follow_recipe
-from resample_gym.options import parse_assignments
+from resample_gym.options import format_value, parse_assignments
 
 OutOption = Annotated[Path, typer.Option(metavar="FOLDER", help="Where to save the adversary.")]
 ResumeOption = Annotated[bool, typer.Option("--resume", help="Go on with the run in the folder.")]
@@ -66,14 +65,14 @@ def command(
         setting,
         defender,
         options,
-        steps,
-        seed,
-        seeds,
-        imitate,
-        start_from,
-        tuning,
-        method,
-        from_scratch,
+        steps=steps,
+        seed=seed,
+        seeds=seeds,
+        imitate=imitate,
+        start_from=start_from,
+        tuning=tuning,
+        method=method,
+        from_scratch=from_scratch,
     )
     run_and_report(recipe, out, resume, overwrite)
 
@@ -91,7 +90,7 @@ def run_and_report(recipe: Recipe, out: Path, resume: bool, overwrite: bool) -> 
     replay = ["resample-gym", "evaluate", adversary.recipe["setting"], "--attack", str(out)]
     replay += ["--defender", recipe.defender] if recipe.defender else []
     for key, value in recipe.options.items():
-        replay += ["--set", f"{key}={value if isinstance(value, str) else json.dumps(value)}"]
+        replay += ["--set", f"{key}={format_value(value)}"]
     print(f"Saved in {out}. Play it with:\n  {shlex.join(replay)}")
 
 

@@ -1,1 +1,1 @@
-"""Measuring attacks: statistics, ceilings, evaluations, sweeps and audits."""
+"""Measuring attacks: `evaluate`, its workers and its statistics."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from resample_gym.attacks.base import Attack, Masks, Moves, Observations, Script
+from resample_gym.attacks.base import Attack, Masks, Moves, Observations
 from resample_gym.attacks.playing import Purpose, episode_seeds, split_into_batches
 from resample_gym.attacks.priority import Matrix, Prioritized
 from resample_gym.attacks.tryout import episode_work, episodes_for
@@ -86,14 +86,9 @@ def watch(attack: Attack, seed: int) -> Watched:
     seen: list[tuple[NDArray[Any], ...]] = []
 
     def note(obs: Observations, masks: Masks) -> Moves:
-        moves = attack.choose(obs, masks)
         if not seen or rng.random() < share_kept:
-            if isinstance(attack, Script):
-                good = attack.good_moves(obs, masks)
-            else:
-                good = moves[:, None] == np.arange(setting.n_actions)
-            seen.append((obs, masks != 0, good))
-        return moves
+            seen.append((obs, masks != 0, attack.good_moves(obs, masks)))
+        return attack.choose(obs, masks)
 
     finish(start(attack.briefing, episode_seeds(seed, Purpose.IMITATION, count)), note)
     return Watched(*(np.concatenate(column) for column in zip(*seen, strict=True)))

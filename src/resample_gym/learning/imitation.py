@@ -8,7 +8,7 @@ import torch
 from numpy.typing import NDArray
 
 from resample_gym.attacks import network
-from resample_gym.attacks.base import Attack, Script
+from resample_gym.attacks.base import Attack
 from resample_gym.attacks.playing import Purpose, episode_seeds
 from resample_gym.engine.episodes import finish, start
 from resample_gym.learning.policy import RowPolicy, logits_of
@@ -59,10 +59,7 @@ def _watch(
     seen: list[tuple[NDArray[Any], ...]] = []
 
     def note_and_choose(obs: NDArray[np.float32], masks: NDArray[Any]) -> NDArray[Any]:
-        if isinstance(teacher, Script):
-            good = teacher.good_moves(obs, masks)
-        else:
-            good = teacher.choose(obs, masks)[:, None] == np.arange(setting.n_actions)
+        good = teacher.good_moves(obs, masks)
         if not seen or rng.random() < share_kept:
             seen.append((obs, masks != 0, good, games.game["load"].copy()))
         if pupil is None:

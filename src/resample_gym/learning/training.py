@@ -114,14 +114,14 @@ def train(
         setting,
         defender,
         options,
-        steps,
-        seed,
-        seeds,
-        imitate,
-        start_from,
-        tuning or {},
-        method,
-        from_scratch,
+        steps=steps,
+        seed=seed,
+        seeds=seeds,
+        imitate=imitate,
+        start_from=start_from,
+        tuning=tuning or {},
+        method=method,
+        from_scratch=from_scratch,
     )
     return follow_recipe(recipe, Path(out), resume, overwrite).manifest()
 

@@ -7,11 +7,18 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation, Transform
 
 from resample_gym.files import write_atomically
-from resample_gym.rendering.plot_style import BLACK, house_style, image, panels, series_styles
+from resample_gym.rendering.plot_style import (
+    BLACK,
+    house_style,
+    image,
+    panels,
+    plain_number,
+    series_styles,
+)
 
 Point = dict[str, Any]
 Styles = dict[str, dict[str, Any]]
@@ -109,7 +116,6 @@ def _draw_expected(
 
 
 def _scale(axes: Axes, points: list[Point], named: bool) -> None:
-    plain = FuncFormatter(lambda value, _: f"{value:,g}")
     ticks = list(dict.fromkeys(_column(points, "at")))
     if named:
         axes.set_xlim(-0.5, len(ticks) - 0.5)
@@ -118,7 +124,7 @@ def _scale(axes: Axes, points: list[Point], named: bool) -> None:
             axes.set_xscale("log")
             axes.xaxis.set_minor_locator(NullLocator())
         axes.set_xticks(sorted(ticks)[:: 1 + len(ticks) // 8])
-        axes.xaxis.set_major_formatter(plain)
+        axes.xaxis.set_major_formatter(plain_number)
     values = _column(points, "measured") + _column(points, "expected")
     if 0 < 20 * min(values) < max(values) and max(values) > 2:
         axes.set_yscale("log")
@@ -127,4 +133,4 @@ def _scale(axes: Axes, points: list[Point], named: bool) -> None:
     else:
         top = max(values + [point["high"] or 0 for point in points]) or 1
         axes.set_ylim(-0.05 * top, 1.08 * top)
-    axes.yaxis.set_major_formatter(plain)
+    axes.yaxis.set_major_formatter(plain_number)

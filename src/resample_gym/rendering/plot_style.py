@@ -20,6 +20,8 @@ BLUE, RED, GREEN, PINK, AMBER, SKY, BLACK, GREY = COLORS
 _MUTED = ("#882255", "#999933", "#332288", "#44AA99", "#AA4499", "#117733", "#CC6677")
 _COLORS = (GREY, BLACK, AMBER, BLUE, GREEN, PINK, SKY, *_MUTED)
 _MARKERS = "Xo^sDvP<>p*hd8"
+# A user's own defender is a ring, so that it hides no built-in one that it equals.
+OWN_DEFENDER: dict[str, Any] = {"marker": "o", "ms": 15, "mfc": "none", "mew": 2.2, "color": RED}
 
 _STYLE: dict[str, Any] = {
     "text.parse_math": False,  # users' names stay text; a log axis so needs a plain formatter
@@ -42,6 +44,11 @@ def house_style() -> Iterator[None]:
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
+
+
+def plain_number(value: float, _: object = None) -> str:
+    """A tick's label."""
+    return f"{value:,.0f}" if value >= 1000 else f"{value:,g}"
 
 
 def series_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:

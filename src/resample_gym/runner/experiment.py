@@ -1,4 +1,4 @@
-"""The folder of a sweep or an audit: which experiment it holds, and the cells that are done."""
+"""The folder of a sweep, an audit or a risk assessment: what it holds, and the cells done."""
 
 import csv
 import json

@@ -1,4 +1,4 @@
-"""The output folder of a training run, a sweep or an audit: one run at a time."""
+"""The output folder of a training run or an experiment: one run at a time."""
 
 import os
 from collections.abc import Iterable, Iterator
