@@ -1,4 +1,4 @@
-"""Draw the pictures of the README and of the settings' pages."""
+"""Draw the pictures of the README, the page on rendering and the settings' pages."""
 
 import subprocess
 import sys
@@ -24,10 +24,13 @@ def timeline():
         return image(figure, "png", dpi=100)
 
 
+def watch(out, *words):
+    command = [sys.executable, "-m", "resample_gym", "watch", *words, "--out", IMAGES / out]
+    subprocess.run(command, check=True)
+
+
 if __name__ == "__main__":
     (IMAGES / "timeline.png").write_bytes(timeline())
+    watch("attack.png", "participant-group", "--attack", "patient")
     for name in SETTINGS:
-        out = IMAGES / "settings" / f"{name}.png"
-        subprocess.run(
-            [sys.executable, "-m", "resample_gym", "watch", name, "--out", out], check=True
-        )
+        watch(f"settings/{name}.png", name)
