@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from resample_gym.attacks.base import Masks, Moves, Observations
 from resample_gym.attacks.generic import Random
 from resample_gym.attacks.priority import NEVER, Matrix
-from resample_gym.engine.features import HIT
 from resample_gym.learning.ground import Ground, watch
 
 LEAST_MEMBERS, LEAST_GENERATIONS = 16, 12
@@ -69,7 +68,6 @@ class Effort:
     episodes: int  # for each member
     generations: int  # at most
     patience: int  # windows without a gain
-    spares_hits: bool = False  # whether a restart begins by leaving the hits alone
 
     @classmethod
     def within(
@@ -91,7 +89,7 @@ class Effort:
         episodes = int(np.clip(affordable / members / 40, 1, care * usual))
         members = int(np.clip(affordable / episodes / 30, LEAST_MEMBERS, members))
         generations = min(int(affordable / members / episodes), _GENERATIONS)
-        return cls(members, episodes, generations, patience, spares_hits=breadth > 1)
+        return cls(members, episodes, generations, patience)
 
 
 def climb(
@@ -109,9 +107,7 @@ def climb(
     import cma  # which takes a second, since it loads matplotlib
 
     n_verbs = len(ground.home.setting.verbs)
-    fresh = np.zeros((n_verbs, len(basis.centre) + 1))
-    fresh[:, HIT] = -3.0 if effort.spares_hits else 0.0
-    origin = fresh.ravel() if start is None else basis.point(start)
+    origin = np.zeros(n_verbs * (len(basis.centre) + 1)) if start is None else basis.point(start)
     options = {"popsize": effort.members, "verbose": -9, "signals_filename": ""}
     # With no seed and a sampler of its own, it leaves NumPy's global generator alone.
     options |= {"seed": np.nan, "randn": lambda *shape: rng.standard_normal(shape)}
