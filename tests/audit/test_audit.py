@@ -193,6 +193,15 @@ def test_a_users_game_joins_the_suite_and_can_decide_the_verdict(tmp_path, cli, 
     assert "differs in: your game" in errors
 
 
+@pytest.mark.slow
+def test_a_worker_trains_on_a_system_from_a_file(tmp_path, small_suite, no_report):
+    setting = f"{RULES.parents[1] / 'example_systems.py'}:ExactServers"
+    document = resample_gym.audit(
+        "greedy", tmp_path, steps=4096, workers=1, setting=setting, requests=8, horizon=15
+    )
+    assert "trained" in document["cells"][-1]["selection"]
+
+
 def test_a_users_system_is_audited_on_a_worker(tmp_path, small_suite, no_report):
     class Servers(resample_gym.System):
         verbs = ("retry",)

@@ -73,6 +73,26 @@ def test_a_saved_adversary_names_its_system_and_fits_no_other(cli, tmp_path, mon
         resample_gym.evaluate("participant-group", attack=tmp_path)
 
 
+@pytest.mark.parametrize(("method", "steps"), [("ppo", 64), ("search", 1400)])
+def test_training_plays_the_very_system_that_it_is_given(tmp_path, monkeypatch, method, steps):
+    """No name leads to a local class, to one that a worker was sent, or to an object's state."""
+    for module in ("run", "training"):
+        monkeypatch.setattr(
+            f"resample_gym.learning.{module}.affordable_episodes", lambda *_, **__: 4
+        )
+
+    class Local(example_systems.ExactServers):
+        pass
+
+    for index, kind in enumerate((example_systems.ExactServers, Local)):
+        saved = resample_gym.train(
+            kind(requests=6, servers=2), out=tmp_path / str(index), method=method, steps=steps,
+            tuning={"envs": 2} if method == "ppo" else None, horizon=7,
+        )  # fmt: skip
+        assert saved["score"]["peak_static_load"] == 3
+        assert saved["recipe"]["setting"] == f"{kind.__module__}:{kind.__name__}"
+
+
 def test_the_ring_is_broken_and_repaired():
     example = runpy.run_path(str(EXAMPLE))
     broken, repaired = resample_gym.evaluate(

@@ -10,7 +10,7 @@ from resample_gym.engine.games import Briefing
 from resample_gym.errors import InputError
 from resample_gym.kernels.tables import require_memory
 from resample_gym.options import check_keys, choice, flag, number, plain, whole
-from resample_gym.settings import SettingLike, setting_name
+from resample_gym.settings import SettingLike, built_in_name, setting_name
 
 PORTFOLIO, SEARCH, PPO = "portfolio", "search", "ppo"
 DEFAULT_STEPS = 1_000_000
@@ -108,7 +108,7 @@ class Recipe:
             steps = whole("steps", steps, least=0 if warm else 1)
         return replace(
             self,
-            setting=setting_name(self.setting),
+            setting=built_in_name(self.setting) or self.setting,
             steps=DEFAULT_STEPS if steps is None and method == PPO else steps,
             seed=whole("seed", self.seed, least=0),
             seeds=whole("seeds", self.seeds),
@@ -121,8 +121,10 @@ class Recipe:
         origin = "imitation" if self.imitate else "warm start" if self.start_from else "scratch"
         if self.method != PPO and not self.from_scratch:
             origin = "imitation" if self.spread else "warm start"
+        setting = self.setting if isinstance(self.setting, str) else setting_name(self.setting)
         defender = None if self.defender is None else defender_label(self.defender)
         changed = {
+            "setting": setting,
             "defender": defender,
             "imitate": self.imitate and attack_label(self.imitate),
             "tuning": {} if self.method == SEARCH else asdict(tuning),
