@@ -47,44 +47,47 @@ plugins:
 nav:
   - Home: index.md
   - The idea: idea.md
-  - Tutorials:
+  - When not to trust a result: trust.md
+  - How to:
       - Train an adversary: first-adversary.md
       - Test your defence: tutorial.md
       - Model your system: systems.md
-  - Guides:
+      - Size your committees: committees.md
+      - Defend your program: scheduler.md
+  - Commands:
       - Attacks and evaluation: attacks.md
-      - How attacks are found: contest.md
-      - Defenders: defenders.md
-      - In your own program: scheduler.md
+      - Training: training.md
       - Auditing: auditing.md
       - Risk: risk.md
-      - Committees: committees.md
-      - Training: training.md
       - Sweeps: sweeps.md
-      - Other libraries: ecosystem.md
       - Watching an attack: rendering.md
+      - Long runs: running.md
+  - Reference:
+      - Glossary: glossary.md
+      - Settings: [] # filled in from the registry
       - Protocols:
           - What they share: protocols/README.md
           - Shuffle sharding: protocols/shuffle-sharding.md
           - RANDAO: protocols/randao.md
           - Vanguards: protocols/vanguards.md
           - Equal committees: protocols/committees.md
+      - Defenders: defenders.md
+      - The System interface: system-interface.md
       - Data structures:
           - What they share: applications/README.md
           - Walks: applications/walks.md
           - PageRank: applications/pagerank.md
           - Colouring: applications/coloring.md
           - Spanner: applications/spanner.md
-  - Reference:
-      - Glossary: glossary.md
-      - Settings: [] # filled in from the registry
-      - Python API: api.md
+      - Other libraries: ecosystem.md
       - File formats: formats.md
+      - Python API: api.md
+  - Measurements:
       - Results: results.md
-      - Results for the clock rules: clock-results.md
+      - How attacks are found: contest.md
       - The paper's claims: paper.md
       - Performance: performance.md
-      - Upgrading: upgrading.md
   - Project:
+      - Upgrading: upgrading.md
       - Contributing: contributing.md
       - Architecture: architecture.md

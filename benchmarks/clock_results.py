@@ -1,4 +1,4 @@
-"""Measure the tables of docs/clock-results.md: python benchmarks/clock_results.py [TABLE ...]"""
+"""Measure the clock rules for docs/results.md: python benchmarks/clock_results.py [TABLE ...]"""
 
 import sys
 import tempfile
