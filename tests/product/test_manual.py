@@ -2,7 +2,6 @@
 
 import re
 import runpy
-import subprocess
 import sys
 from pathlib import Path
 
@@ -18,22 +17,27 @@ def python_in(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
-def run_python(*arguments, cwd):
-    done = subprocess.run(
-        [sys.executable, *arguments], cwd=cwd, capture_output=True, text=True, check=False
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
 def name_of(page):
     return str(page.relative_to(ROOT))
 
 
+@pytest.fixture
+def run_script(tmp_path, monkeypatch, capsys):
+    """Run a file as the main program, in this process to save the imports. Returns its output."""
+
+    def run(path, *arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", [str(path), *map(str, arguments)])
+        runpy.run_path(str(path), run_name="__main__")
+        return capsys.readouterr().out
+
+    return run
+
+
 @pytest.mark.parametrize("page", list(filter(python_in, PAGES)), ids=name_of)
-def test_the_code_on_a_page_runs(page, tmp_path):
+def test_the_code_on_a_page_runs(page, tmp_path, run_script):
     (tmp_path / "page.py").write_text("\n".join(python_in(page)))
-    run_python("page.py", cwd=tmp_path)
+    run_script(tmp_path / "page.py")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
@@ -61,12 +65,15 @@ def test_a_docstring_covers_every_verb_and_feature(name):
     assert [term for term in terms if f"`{term}`" not in manual] == []
 
 
-@pytest.mark.slow
-def test_the_stable_baselines3_example_learns(tmp_path):
-    printed = run_python(ROOT / "agents/train_with_sb3.py", "150000", cwd=tmp_path)
-    assert float(re.search(r"mean load: ([\d.]+)", printed)[1]) > 8
+@pytest.mark.parametrize(
+    ("steps", "least"), [(24_576, 5), pytest.param(150_000, 8, marks=pytest.mark.slow)]
+)
+def test_the_stable_baselines3_example_learns(steps, least, run_script):
+    """Chance gives a load of 4, and the example's mean has a standard error of about 0.15."""
+    printed = run_script(ROOT / "agents/train_with_sb3.py", steps)
+    assert float(re.search(r"mean load: ([\d.]+)", printed)[1]) > least
 
 
-def test_the_own_defender_example_finds_the_steps_after_the_last_sweep(tmp_path):
-    printed = run_python(ROOT / "agents/own_defender.py", cwd=tmp_path)
+def test_the_own_defender_example_finds_the_steps_after_the_last_sweep(run_script):
+    printed = run_script(ROOT / "agents/own_defender.py")
     assert re.search(r"Every16 +temporal-selection +load 16.00", printed)
