@@ -25,7 +25,9 @@ def api_page():
     for title, names in sections.items():
         lines.append(f"## {title}")
         # An env's inherited members are Gymnasium's, and are documented there.
-        own = "\n    options:\n      inherited_members: false" * (names in (ENVS, STABLE_BASELINES))
+        own = "\n    options:\n      inherited_members: [action_masks, fork, np_random]" * (
+            names in (ENVS, STABLE_BASELINES)
+        )
         lines += [f"::: resample_gym.{name}{own}" for name in names]
     return "\n\n".join(lines)
 

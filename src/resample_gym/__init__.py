@@ -11,50 +11,30 @@ import gymnasium as _gymnasium
 
 from resample_gym import former_names as _former_names
 from resample_gym import settings as _settings
-from resample_gym.errors import DefenderError, InputError
+from resample_gym.errors import DefenderError as DefenderError
+from resample_gym.errors import InputError as InputError
 
 if _TYPE_CHECKING:
-    from resample_gym.applications.scheduler import Scheduler
-    from resample_gym.attacks.base import Script
-    from resample_gym.auditing import audit
-    from resample_gym.contest.lookup import make_attack
-    from resample_gym.defenders.bounds import bounds, choose_k
-    from resample_gym.defenders.custom.interface import Defender, Step
-    from resample_gym.defenders.custom.timetable import Timetable
-    from resample_gym.defenders.landmark import landmarks
-    from resample_gym.evaluation.evaluating import evaluate
-    from resample_gym.reading import read_graph
-    from resample_gym.rendering.picture import Picture
-    from resample_gym.risk_assessment import risk
-    from resample_gym.settings.custom.checking import check_system
-    from resample_gym.settings.custom.interface import System, Terms, option
-    from resample_gym.settings.custom.registry import register
-    from resample_gym.training import train
-
-__all__ = [
-    "Defender",
-    "DefenderError",
-    "InputError",
-    "Picture",
-    "Scheduler",
-    "Script",
-    "Step",
-    "System",
-    "Terms",
-    "Timetable",
-    "audit",
-    "bounds",
-    "check_system",
-    "choose_k",
-    "evaluate",
-    "landmarks",
-    "make_attack",
-    "option",
-    "read_graph",
-    "register",
-    "risk",
-    "train",
-]
+    from resample_gym.applications.scheduler import Scheduler as Scheduler
+    from resample_gym.attacks.base import Script as Script
+    from resample_gym.auditing import audit as audit
+    from resample_gym.contest.lookup import make_attack as make_attack
+    from resample_gym.defenders.bounds import bounds as bounds
+    from resample_gym.defenders.bounds import choose_k as choose_k
+    from resample_gym.defenders.custom.interface import Defender as Defender
+    from resample_gym.defenders.custom.interface import Step as Step
+    from resample_gym.defenders.custom.timetable import Timetable as Timetable
+    from resample_gym.defenders.landmark import landmarks as landmarks
+    from resample_gym.evaluation.evaluating import evaluate as evaluate
+    from resample_gym.reading import read_graph as read_graph
+    from resample_gym.rendering.picture import Picture as Picture
+    from resample_gym.risk_assessment import risk as risk
+    from resample_gym.settings.custom.checking import check_system as check_system
+    from resample_gym.settings.custom.interface import System as System
+    from resample_gym.settings.custom.interface import Terms as Terms
+    from resample_gym.settings.custom.interface import option as option
+    from resample_gym.settings.custom.registry import register as register
+    from resample_gym.training import train as train
 
 # Loaded on first use, so that registering the ids costs next to nothing.
 _HOMES = {
@@ -79,6 +59,7 @@ _HOMES = {
     "risk": "risk_assessment",
     "train": "training",
 }
+__all__ = sorted([*_HOMES, "DefenderError", "InputError"])
 
 
 def __getattr__(name: str) -> _Any:

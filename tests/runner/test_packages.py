@@ -10,7 +10,7 @@ from resample_gym import InputError
 from resample_gym.user_code.fingerprints import fingerprint, is_unchanged, spec_fingerprint
 from resample_gym.user_code.importing import made_up_name
 from resample_gym.user_code.loading import load_class
-from resample_gym.user_code.naming import location
+from resample_gym.user_code.origins import location
 from resample_gym.user_code.pickling import pack, portable, unpack
 
 # Each is a file's first line, and the expression that then gives the number in common.py.

@@ -10,14 +10,14 @@ from random import randrange
 import numpy as np
 import pytest
 from example_systems import Chances, ExactServers, Fullest, Groups, Members, SampledChances, Servers
+from systems.conformance import check_games
 
 import resample_gym
 from resample_gym import InputError, check_system
 from resample_gym.engine.features import OWN
 from resample_gym.engine.games import Games
 from resample_gym.engine.record import Game, below, set_hit
-from resample_gym.settings import SETTINGS
-from resample_gym.settings.conformance import check_games
+from resample_gym.settings import SETTINGS, make_setting
 from resample_gym.settings.contract import Hooks
 from resample_gym.settings.framework import Framework, rules
 
@@ -446,6 +446,7 @@ def test_a_correct_system_passes(system):
 @pytest.mark.parametrize("name", SETTINGS)
 def test_a_built_in_setting_passes(name):
     assert check_system(name) is None
+    check_games(make_setting(name))
 
 
 def observe_nothing(game: Game, chances: rules.Chances) -> None:

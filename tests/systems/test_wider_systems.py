@@ -15,7 +15,7 @@ from resample_gym import InputError, Picture, check_system, evaluate, option
 from resample_gym.engine.games import Games
 from resample_gym.envs import ResampleEnv
 from resample_gym.settings import make_setting
-from resample_gym.settings.custom.copies import copier
+from resample_gym.settings.custom.model import copier
 
 
 def episode(env, actions, seed=0):

@@ -28,6 +28,8 @@ RULE, SCRIPT, LOOP, INDUCTION = WITHOUT_WEIGHTS = "rule", "script", "loop", "ind
 MANIFEST, WEIGHTS, CHECKPOINT = "adversary.json", "weights.npz", "checkpoint.npz"
 MAX_BYTES = 16 * 2**20
 _PARTS = (*WITHOUT_WEIGHTS, "merge_ratio")
+_KINDS: dict[str, type] = {"setting": str, "features": list, "verbs": list, "acting": str}
+_KINDS |= {"recipe": dict, "finished": bool, "history": dict}
 
 
 @dataclass(frozen=True)
@@ -156,22 +158,12 @@ def adversary_from_text(text: str) -> Adversary:
 
 def _parsed(text: bytes | str, where: str, weights: Path | None) -> Adversary:
     manifest = _read_manifest(text, where)
-    features, verbs = tuple(manifest["features"]), tuple(manifest["verbs"])
-    acting, arrays = manifest["acting"], Weights()
-    if acting in ACTING:
+    keys = (*_KINDS, "score", *_parts_of(manifest))
+    parts: dict[str, Any] = {key: manifest.get(key) for key in keys}
+    features, verbs, arrays = tuple(parts.pop("features")), tuple(parts.pop("verbs")), Weights()
+    if parts["acting"] in ACTING:
         arrays = _read_weights(weights or manifest.get("weights"), where, len(features), len(verbs))
-    return Adversary(
-        manifest["setting"],
-        features,
-        verbs,
-        acting,
-        arrays,
-        manifest["recipe"],
-        manifest.get("score"),
-        manifest["finished"],
-        manifest["history"],
-        **{name: manifest.get(name) for name in _parts_of(manifest)},
-    )
+    return Adversary(features=features, verbs=verbs, weights=arrays, **parts)
 
 
 def _parts_of(manifest: dict[str, Any]) -> list[str]:
@@ -193,8 +185,7 @@ def _read_manifest(text: bytes | str, where: str) -> dict[str, Any]:
         raise _damaged(where, f"{MANIFEST} is not JSON ({error})") from error
     found = manifest.get("version") if isinstance(manifest, dict) else None
     check_version(found, FORMAT_VERSION, f"The adversary {where}")
-    kinds = {"setting": str, "features": list, "verbs": list, "acting": str}
-    for key, kind in {**kinds, "recipe": dict, "finished": bool, "history": dict}.items():
+    for key, kind in _KINDS.items():
         if not isinstance(manifest.get(key), kind):
             raise _damaged(where, f"{key!r} in {MANIFEST} is missing or of the wrong type")
     features, verbs = manifest["features"], manifest["verbs"]
@@ -220,13 +211,11 @@ def _read_manifest(text: bytes | str, where: str) -> dict[str, Any]:
 def _read_weights(source: Any, where: str, n_features: int, n_verbs: int) -> Weights:
     """`source` is a file, or its content in base64."""
     try:
-        file = source if isinstance(source, Path) else io.BytesIO(base64.b64decode(source))
-        with zipfile.ZipFile(file) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+        file: Any = source if isinstance(source, Path) else io.BytesIO(base64.b64decode(source))
+        arrays: Any = np.lib.npyio.NpzFile(file, allow_pickle=False)
+        with arrays:
+            if sum(member.file_size for member in arrays.zip.infolist()) > MAX_BYTES:
                 raise ValueError(f"it unpacks to more than {MAX_BYTES >> 20} MB")
-        if isinstance(file, io.BytesIO):
-            file.seek(0)
-        with np.load(file, allow_pickle=False) as arrays:
             weights = {name: arrays[name].astype(np.float32) for name in arrays.files}
     except Exception as error:  # zipfile, zlib and NumPy each have their own errors
         raise _damaged(where, f"{WEIGHTS} cannot be read ({error})") from error

@@ -6,7 +6,7 @@ from typing import Any
 from resample_gym.defenders.binary import Binary
 from resample_gym.defenders.binomial import Binomial
 from resample_gym.defenders.custom.callback import UserDefence
-from resample_gym.defenders.custom.loading import as_defender, load_defender
+from resample_gym.defenders.custom.interface import as_defender, load_defender
 from resample_gym.defenders.custom.tabulated import TimetableDefence
 from resample_gym.defenders.custom.timetable import Timetable
 from resample_gym.defenders.epoch import Epoch

@@ -1,7 +1,7 @@
 """What the single and the vector env have in common."""
 
 import copy
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from gymnasium import spaces
@@ -9,19 +9,16 @@ from gymnasium.envs.registration import EnvSpec
 from numpy.typing import NDArray
 
 from resample_gym.engine.games import Games
-from resample_gym.engine.spec import GameSpec
 from resample_gym.engine.step import FIGURES, INFO
 from resample_gym.errors import InputError
 from resample_gym.files import check_version
-from resample_gym.options import choice
+from resample_gym.options import choice, whole
 from resample_gym.settings import SettingLike, default_options, make_setting
 from resample_gym.settings.contract import Setting
 from resample_gym.user_code.pickling import WithCode
 
-if TYPE_CHECKING:
-    from resample_gym.envs.viewer import Viewer
-
 FORMAT_VERSION = 2  # pickles of version 1 carry no number
+_RENAMED = {"_mask": "_masks", "_seeded": "_started"}  # since 0.2.0, in a single env
 _PLAIN = (str, int, float, type(None))
 INFO_PLACES = tuple((key, kind, FIGURES.index(key)) for key, kind in INFO.items())
 RENDER_MODES = ["rgb_array", "ansi"]
@@ -48,11 +45,58 @@ class CopiedWhole:
         return copy.deepcopy(self)
 
 
-class Stored(CopiedWhole):
-    """An env whose pickle holds the user's code, which another process may be unable to import."""
+class GamesEnv(CopiedWhole):
+    """Its pickle holds the user's code, which another process may be unable to import."""
 
-    _games: Games
-    _viewer: "Viewer | None"
+    metadata: dict[str, Any] = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
+    _np_random: np.random.Generator | None
+    _np_random_seed: int | None
+    _option_names: set[str]
+    _masks: NDArray[np.int8]
+
+    def _open(self, games: Games, render_mode: str | None) -> tuple[spaces.Space[Any], ...]:
+        """Returns one game's observation space and action space."""
+        rules, self._games, self._started = games.setting, games, False
+        self.render_mode, self._viewer = render_mode, None
+        if render_mode is not None:
+            from resample_gym.envs.viewer import Viewer
+
+            self._viewer = Viewer(games, choice("render_mode", render_mode, RENDER_MODES))
+        self.metadata = dict(self.metadata)  # Gymnasium's vector envs write their mode into it
+        self.feature_names, self.verbs = rules.feature_names, rules.verbs
+        observations = spaces.Box(0.0, 1.0, (rules.n_rows, len(self.feature_names)), np.float32)
+        if rules.box_shape is None:
+            return observations, spaces.Discrete(rules.n_actions)
+        return observations, spaces.Box(0.0, 1.0, rules.box_shape, np.float32)
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions would not be refused, in the form that MaskablePPO asks for."""
+        return self._masks.astype(bool)
+
+    def fork(self, seed: int | None = None) -> Self:
+        """A copy in the same state, whose coming random numbers follow from `seed` alone.
+
+        Game i of a batch goes on as a single env's `fork(seed + i)`. `copy.deepcopy` would replay
+        this env's own future, which no adversary may know.
+        """
+        first, twin = None if seed is None else checked_seed(seed), copy.deepcopy(self)
+        seeds = [None if first is None else first + game for game in range(self._games.count)]
+        twin._reseed([np.random.default_rng(each) for each in seeds])
+        return twin
+
+    @property
+    def np_random(self) -> np.random.Generator:
+        """Assigning a generator reseeds the coming draws of every game, a defender's included."""
+        return super().np_random  # type: ignore[misc, no-any-return]
+
+    @np_random.setter
+    def np_random(self, value: np.random.Generator) -> None:
+        self._reseed([value] * self._games.count)
+
+    def _reseed(self, generators: list[np.random.Generator]) -> None:
+        self._np_random, self._np_random_seed = generators[0], -1
+        if self._started:  # otherwise the first reset takes its seeds from `np_random`
+            self._games.reseed([int(each.integers(2**63)) for each in generators])
 
     @property
     def spec(self) -> EnvSpec | None:
@@ -75,12 +119,12 @@ class Stored(CopiedWhole):
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_played" in state:
             self._games, self._viewer = state.pop("_played")
-        vars(self).update(state)
+        vars(self).update({_RENAMED.get(name, name): value for name, value in state.items()})
         if "_option_names" not in state:  # 0.1.0 kept none
             self._option_names = set(default_options(self._games.setting.name))
 
 
-def _unpickle(kind: type[Stored], version: int) -> Stored:
+def _unpickle(kind: type[GamesEnv], version: int) -> GamesEnv:
     """Pickles name this function, so it keeps its name and its module."""
     check_version(version, FORMAT_VERSION, "The pickled env")
     return kind.__new__(kind)
@@ -105,14 +149,8 @@ def fixed_attribute(name: str) -> InputError:
     )
 
 
-def observation_space(setting: GameSpec) -> spaces.Space[Any]:
-    return spaces.Box(0.0, 1.0, (setting.n_rows, len(setting.feature_names)), np.float32)
-
-
-def action_space(setting: GameSpec) -> spaces.Space[Any]:
-    if setting.box_shape is None:
-        return spaces.Discrete(setting.n_actions)
-    return spaces.Box(0.0, 1.0, setting.box_shape, np.float32)
+def checked_seed(seed: Any) -> int:
+    return whole("seed", seed, least=0, most=2**256)
 
 
 def read_moves(games: Games, actions: Any) -> NDArray[np.int64]:
@@ -121,11 +159,3 @@ def read_moves(games: Games, actions: Any) -> NDArray[np.int64]:
     except ValueError:  # ragged: as an array of objects it gets the usual refusal
         given = np.fromiter(actions, object)
     return games.moves(given)
-
-
-def make_viewer(games: Games, render_mode: str | None) -> "Viewer | None":
-    if render_mode is None:
-        return None
-    from resample_gym.envs.viewer import Viewer
-
-    return Viewer(games, choice("render_mode", render_mode, RENDER_MODES))

@@ -1,9 +1,8 @@
 """A batch of games as a native Gymnasium vector environment."""
 
 from collections.abc import Iterable, Sequence
-from copy import deepcopy
 from functools import partial
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
@@ -11,7 +10,6 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from resample_gym.engine.games import Briefing, Frame, GameOver, Games
-from resample_gym.engine.spec import GameSpec
 from resample_gym.engine.step import INFO
 from resample_gym.envs import common
 from resample_gym.errors import InputError, unknown_name
@@ -19,12 +17,11 @@ from resample_gym.options import flag, whole
 from resample_gym.settings import SettingLike
 
 Array = NDArray[Any]
-_MAX_SEED = 2**256
 _OWN_OPTIONS = {"num_envs", "autoreset_mode", "max_episode_steps", "num_threads", "copy"}
 _MARKS = tuple(f"_{key}" for key in (*INFO, "action_mask"))
 
 
-class ResampleVectorEnv(common.Stored, VectorEnv[Array, Array, Array]):
+class ResampleVectorEnv(common.GamesEnv, VectorEnv[Array, Array, Array]):
     """`num_envs` games stepped by one compiled call. `gym.make_vec` returns this.
 
     With `reset(seed=s)`, game i plays exactly as a single env does with `reset(seed=s + i)`.
@@ -33,11 +30,7 @@ class ResampleVectorEnv(common.Stored, VectorEnv[Array, Array, Array]):
     call writes the observations and the action masks into the same two arrays.
     """
 
-    metadata = {  # noqa: RUF012
-        "render_modes": common.RENDER_MODES,
-        "render_fps": common.RENDER_FPS,
-        "autoreset_mode": AutoresetMode.NEXT_STEP,
-    }
+    metadata = {**common.GamesEnv.metadata, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
     _reused: Frame | None = None
 
     def __init__(
@@ -52,11 +45,10 @@ class ResampleVectorEnv(common.Stored, VectorEnv[Array, Array, Array]):
         copy: bool = True,
         **options: Any,
     ) -> None:
-        source: GameSpec | Briefing = setting  # type: ignore[assignment]
-        self._option_names: set[str] = set()
-        if not isinstance(setting, Briefing):
-            source, self._option_names = common.read_options(setting, options)
-        rules = source.setting if isinstance(source, Briefing) else source
+        if isinstance(setting, Briefing):
+            rules, self._option_names = setting.setting, set()
+        else:
+            rules, self._option_names = common.read_options(setting, options)
         if clash := sorted(self._option_names & _OWN_OPTIONS):
             raise InputError(
                 f"{rules.name} has an option {clash[0]}, which a vector env would take as its own. "
@@ -70,19 +62,15 @@ class ResampleVectorEnv(common.Stored, VectorEnv[Array, Array, Array]):
         except ValueError:
             modes = (mode.value for mode in AutoresetMode)
             raise unknown_name("autoreset_mode", autoreset_mode, modes) from None
-        self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
         self.num_envs = whole("num_envs", num_envs)
         self.num_threads, self.copy = whole("num_threads", num_threads), flag("copy", copy)
-        self._games = Games(source, self.num_envs, threads=self.num_threads)
-        self._viewer = common.make_viewer(self._games, render_mode)
+        source = setting if isinstance(setting, Briefing) else rules
+        games = Games(source, self.num_envs, threads=self.num_threads)
+        self.single_observation_space, self.single_action_space = self._open(games, render_mode)
+        self.metadata["autoreset_mode"] = self.autoreset_mode
         self._masks = np.ones((self.num_envs, rules.n_actions), np.int8)
         self._everyone = np.ones(self.num_envs, bool)
         self._labels: dict[str, list[Any]] = {}
-        self._started = False
-        self.render_mode = render_mode
-        self.feature_names, self.verbs = rules.feature_names, rules.verbs
-        self.single_observation_space = common.observation_space(rules)
-        self.single_action_space = common.action_space(rules)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
@@ -129,30 +117,6 @@ class ResampleVectorEnv(common.Stored, VectorEnv[Array, Array, Array]):
             info |= final | _marks(("_final_obs", "_final_info"), over)
         return obs, rewards, terminated, truncated, info
 
-    def fork(self, seed: int | None = None) -> Self:
-        """A copy in the same state, in which game i goes on as a single env's `fork(seed + i)`.
-
-        `copy.deepcopy` would replay this env's own future, which no adversary may know.
-        """
-        first = None if seed is None else whole("seed", seed, least=0, most=_MAX_SEED)
-        twin = deepcopy(self)
-        twin._np_random, twin._np_random_seed = np.random.default_rng(first), -1
-        if self._started:
-            seeds = [None if first is None else first + game for game in range(self.num_envs)]
-            twin._games.reseed([int(np.random.default_rng(each).integers(2**63)) for each in seeds])
-        return twin
-
-    @property
-    def np_random(self) -> np.random.Generator:
-        """Assigning a generator reseeds the coming draws of every game, a defender's included."""
-        return super().np_random
-
-    @np_random.setter
-    def np_random(self, value: np.random.Generator) -> None:
-        self._np_random, self._np_random_seed = value, -1
-        if self._started:  # otherwise the first reset takes its seeds from it
-            self._games.reseed(value.integers(2**63, size=self.num_envs).tolist())
-
     def close_extras(self, **_: Any) -> None:
         if hasattr(self, "_games"):  # old Gymnasiums also close an env that could not be made
             self._games.players.close()
@@ -164,13 +128,8 @@ class ResampleVectorEnv(common.Stored, VectorEnv[Array, Array, Array]):
         later = {"num_threads": 1, "copy": True, "max_episode_steps": None}  # 0.1.0 had none
         super().__setstate__({**later, "_labels": {}, **state})
 
-    def action_masks(self) -> NDArray[np.bool_]:
-        """Which actions would not be refused, one row for each game."""
-        return self._masks.astype(bool)
-
     def render(self) -> tuple[Any, ...] | None:
-        viewer = self._viewer
-        return tuple(viewer.render(game) for game in range(self.num_envs)) if viewer else None
+        return self.call("render") if self._viewer else None
 
     def call(self, name: str, *args: Any, **keywords: Any) -> tuple[Any, ...]:
         """Each game's attribute, or its method's result, as in Gymnasium's own vector envs."""
@@ -212,21 +171,17 @@ class ResampleVectorEnv(common.Stored, VectorEnv[Array, Array, Array]):
     def _render_of(self, game: int) -> Any:
         return self._viewer.render(game) if self._viewer else None
 
-    def _spread(self, seed: int | Sequence[int | None] | None) -> list[int | None]:
-        seeds: list[int | None] = [None] * self.num_envs
+    def _spread(self, seed: int | Sequence[int | None] | None) -> Sequence[int | None]:
+        seeds: Sequence[int | None] = [None] * self.num_envs
         if isinstance(seed, int | np.integer):
-            first = whole("seed", seed, least=0, most=_MAX_SEED)
-            super().reset(seed=first)
-            seeds = [first + game for game in range(self.num_envs)]
-        elif seed is not None:
-            if not isinstance(seed, Iterable):
-                raise InputError(f"seed must be a whole number or a list of them, got {seed!r}.")
-            seeds = [
-                each if each is None else whole("seed", each, least=0, most=_MAX_SEED)
-                for each in seed
-            ]
+            super().reset(seed=(first := common.checked_seed(seed)))
+            seeds = range(first, first + self.num_envs)
+        elif isinstance(seed, Iterable):
+            seeds = [each if each is None else common.checked_seed(each) for each in seed]
             if len(seeds) != self.num_envs:
                 raise InputError(f"Expected {self.num_envs} seeds, got {len(seeds)}.")
+        elif seed is not None:
+            raise InputError(f"seed must be a whole number or a list of them, got {seed!r}.")
         if self._started:
             return seeds
         return [int(self.np_random.integers(2**63)) if each is None else each for each in seeds]

@@ -14,7 +14,7 @@ from resample_gym.options import check_keys, choice, flag, number, plain, whole
 from resample_gym.settings import SettingLike, built_in_name, setting_name
 from resample_gym.settings.contract import setting_of
 from resample_gym.user_code.fingerprints import object_fingerprint
-from resample_gym.user_code.naming import location
+from resample_gym.user_code.origins import location
 
 PORTFOLIO, SEARCH, LOOPS, PPO = METHODS = "portfolio", "search", "loops", "ppo"
 DEFAULT_STEPS = 1_000_000

@@ -18,7 +18,7 @@ from resample_gym.settings.names import SHIPPED as SHIPPED
 from resample_gym.settings.names import env_id as env_id
 from resample_gym.settings.names import register_env as register_env
 from resample_gym.settings.names import shipped_name
-from resample_gym.user_code.naming import location
+from resample_gym.user_code.origins import location
 
 if TYPE_CHECKING:
     from resample_gym.settings.contract import Setting
@@ -69,8 +69,7 @@ def default_options(given: SettingLike) -> dict[str, Any]:
     if name := built_in_name(given):
         fields = dataclasses.fields(setting_class(name))
         return {field.name: field.default for field in fields if field.init}
-    from resample_gym.settings.custom.building import system_options
-    from resample_gym.settings.custom.registry import find_system
+    from resample_gym.settings.custom.registry import find_system, system_options
 
     system, registered = find_system(given)
     return {**system_options(system), **registered}
@@ -80,8 +79,7 @@ def described_options(given: SettingLike) -> dict[str, Option]:
     """The options whose values and meaning are declared: of a system, those that use `option`."""
     if name := built_in_name(given):
         return declared_options(setting_class(name))
-    from resample_gym.settings.custom.building import COMMON_OPTIONS, declared_by
-    from resample_gym.settings.custom.registry import find_system
+    from resample_gym.settings.custom.registry import COMMON_OPTIONS, declared_by, find_system
 
     declared, defaults = COMMON_OPTIONS | declared_by(find_system(given)[0]), default_options(given)
     return {

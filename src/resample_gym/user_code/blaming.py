@@ -1,9 +1,12 @@
-"""Report an exception from a user's code with that code's own file and line."""
+"""Report what goes wrong in a user's code: an exception with its file and line, or a bad index."""
 
 import importlib
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
 
 from resample_gym.errors import InputError, TooLargeError
 from resample_gym.user_code.origins import in_library_folder, in_package
@@ -36,3 +39,27 @@ def blaming(action: str, kind: type[InputError] = InputError) -> Iterator[None]:
         yield
     except FAILURES as error:
         raise blame(action, error, kind) from error
+
+
+class NoIndex(Exception):
+    """What a user's code returned in place of a list of objects, or of one of them."""
+
+    def __init__(self, found: object) -> None:
+        is_flag = isinstance(found, bool | np.bool_)
+        self.found = " ".join(f"{found!r:.80}".split())  # an array takes several lines
+        self.hint = " For a mask, return np.flatnonzero(mask)." if is_flag else ""
+
+
+def as_indices(answer: Any, count: int) -> list[int]:
+    """Any iterable of integers below `count`, as a list."""
+    if type(answer) is not list:
+        if isinstance(answer, np.ndarray) and answer.ndim == 1:
+            answer = answer.tolist()
+        elif isinstance(answer, Iterable) and not isinstance(answer, str | bytes | np.ndarray):
+            answer = list(answer)
+        else:
+            raise NoIndex(answer)
+    for item in answer:
+        if not (type(item) is int or isinstance(item, np.integer)) or not 0 <= item < count:
+            raise NoIndex(item)
+    return answer  # type: ignore[no-any-return]

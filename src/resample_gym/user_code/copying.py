@@ -11,13 +11,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from resample_gym.user_code.pickling import GLOBAL_GENERATORS
+from resample_gym.user_code.pickling import GLOBAL_GENERATORS, Call
 
 Value = TypeVar("Value")
 
-_GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
+GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
 _SHARED = (
-    *(type, ModuleType, logging.Logger, io.IOBase, random.SystemRandom),
+    *(type, FunctionType, ModuleType, logging.Logger, io.IOBase, random.SystemRandom),
     *(type(threading.Lock()), type(threading.RLock())),
 )
 
@@ -35,8 +35,8 @@ def duplicate(value: Value, rng: np.random.Generator | None = None) -> Value:
     except Exception:  # the object may know how to copy what no pickle can hold
         copies: dict[int, Any] = {}
         twin = copy.deepcopy(value, copies)
-        for each in copies.values() if rng else ():
-            if rng and isinstance(each, _GENERATORS):
+        for each in copies.values():
+            if rng and isinstance(each, GENERATORS):
                 _reseed(each, rng)
     return twin
 
@@ -55,29 +55,17 @@ def _kept(index: int) -> Any:
     """Stands in the pickle for an object that is handed over as it is; see `_Reader`."""
 
 
-def _empty_cell() -> CellType:
-    return CellType()
-
-
 def _fill_cell(cell: CellType, contents: list[Any]) -> None:
     (cell.cell_contents,) = contents
 
 
 def _with_state(
-    original: list[FunctionType], closure: tuple[CellType, ...], defaults: tuple[Any, ...]
+    function: FunctionType, closure: tuple[CellType, ...], defaults: tuple[Any, ...]
 ) -> FunctionType:
-    (function,) = original
     twin = FunctionType(function.__code__, function.__globals__, None, defaults, closure)
     twin.__kwdefaults__ = function.__kwdefaults__
     vars(twin).update(vars(function))
     return twin
-
-
-class _Original:
-    """Carries a function past the pickle, where the function itself would be copied again."""
-
-    def __init__(self, function: FunctionType) -> None:
-        self.function = function
 
 
 class _Writer(pickle.Pickler):
@@ -89,25 +77,20 @@ class _Writer(pickle.Pickler):
         if value is _kept:
             return NotImplemented
         if type(value) is FunctionType and (value.__closure__ or value.__defaults__):
-            return _with_state, (_Original(value), value.__closure__, value.__defaults__)
-        if type(value) is _Original:
-            return self._keep([value.function])
+            return _with_state, (self._keep(value), value.__closure__, value.__defaults__)
         if type(value) is CellType:
-            return _empty_cell, (), [value.cell_contents], None, None, _fill_cell
-        if isinstance(value, (FunctionType, *_SHARED)):
-            return self._keep(value)
-        if isinstance(value, _GENERATORS):
-            if any(value is getattr(home, name) for home, name in GLOBAL_GENERATORS):
-                return self._keep(value)
-            if self.rng:
-                twin = copy.deepcopy(value)
-                _reseed(twin, self.rng)
-                return self._keep(twin)
+            return CellType, (), [value.cell_contents], None, None, _fill_cell
+        if isinstance(value, _SHARED) or id(value) in GLOBAL_GENERATORS:
+            return self._keep(value).call
+        if self.rng and isinstance(value, GENERATORS):
+            twin = copy.deepcopy(value)
+            _reseed(twin, self.rng)
+            return self._keep(twin).call
         return NotImplemented
 
-    def _keep(self, value: Any) -> Any:
+    def _keep(self, value: Any) -> Call:
         self.kept.append(value)
-        return _kept, (len(self.kept) - 1,)
+        return Call(_kept, len(self.kept) - 1)
 
 
 class _Reader(pickle.Unpickler):

@@ -13,6 +13,7 @@ from types import CodeType, FunctionType, ModuleType
 from resample_gym.user_code.origins import is_users, source_file
 
 Finder = Callable[[str], list[ModuleType | None]]  # the modules that importing a name stands for
+Import = tuple[int, str, Iterable[str]]  # the leading dots, the module, and the names from it
 
 
 def users_modules(start: Iterable[ModuleType | None], find: Finder) -> list[ModuleType]:
@@ -21,10 +22,10 @@ def users_modules(start: Iterable[ModuleType | None], find: Finder) -> list[Modu
     pending = list(start)
     while pending:
         module = pending.pop()
-        if module is not None and source_file(module) not in found and is_users(module):
-            found[source_file(module)] = module
+        if module is not None and (file := source_file(module)) not in found and is_users(module):
+            found[file] = module
             with suppress(OSError, SyntaxError, ImportError):
-                for name in _imported_names(module):
+                for name in _imported_names(imports_in(Path(file)), module.__package__):
                     pending += find(name)
     return list(found.values())
 
@@ -57,8 +58,14 @@ def without_packages(name: str) -> list[ModuleType | None]:
 
 def modules_used(function: FunctionType) -> Iterator[ModuleType | None]:
     """Those that it imports, and those that it reaches through a package, as in `a.b.c()`."""
-    for name in _imported_inside(function.__code__, function.__globals__.get("__package__")):
-        yield from with_packages(name)
+    # Read from bytecode, since a notebook's function has no file.
+    steps = [each for each in instructions(function.__code__) if each.opname != "EXTENDED_ARG"]
+    for level, listed, step in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.opname == "IMPORT_NAME":
+            found = level.argval, step.argval, listed.argval or ()
+            with suppress(ImportError):
+                for name in _imported_names([found], function.__globals__.get("__package__")):
+                    yield from with_packages(name)
     names = set(names_in(function.__code__))
     packages = [each for each in map(function.__globals__.get, names) if type(each) is ModuleType]
     for package in packages:
@@ -67,26 +74,24 @@ def modules_used(function: FunctionType) -> Iterator[ModuleType | None]:
     yield from packages
 
 
-def _imported_inside(code: CodeType, package: str | None) -> Iterator[str]:
-    """Read from bytecode, since a notebook's function has no file."""
-    steps = [each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG"]
-    for level, names, step in zip(steps, steps[1:], steps[2:], strict=False):
-        if step.opname == "IMPORT_NAME":
-            with suppress(ImportError):
-                parent = resolve_name("." * level.argval + step.argval, package)
-                yield from (parent, *(f"{parent}.{name}" for name in names.argval or ()))
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _imported_inside(constant, package)
+def _imported_names(imports: Iterable[Import], package: str | None) -> Iterator[str]:
+    for level, module, names in imports:
+        parent = resolve_name("." * level + module, package)
+        yield from (parent, *(f"{parent}.{name}" for name in names))
 
 
-def _imported_names(module: ModuleType) -> Iterator[str]:
-    for node in ast.walk(ast.parse(Path(str(module.__file__)).read_bytes())):
+def imports_in(file: Path) -> Iterator[Import]:
+    for node in ast.walk(ast.parse(file.read_bytes(), str(file))):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            yield from ((0, alias.name, ()) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            parent = resolve_name("." * node.level + (node.module or ""), module.__package__)
-            yield from (parent, *(f"{parent}.{alias.name}" for alias in node.names))
+            yield node.level, node.module or "", [alias.name for alias in node.names]
+
+
+def instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    """With those of the functions and classes that are defined inside."""
+    for step in dis.get_instructions(code):
+        yield from instructions(step.argval) if isinstance(step.argval, CodeType) else [step]
 
 
 def names_in(code: CodeType) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """Run a user's file by its path, so that it imports what it would in its own project."""
 
-import ast
 import hashlib
 import importlib
 import os
@@ -16,8 +15,8 @@ from types import ModuleType
 
 import cloudpickle
 
-from resample_gym.user_code.naming import reached_by_path
-from resample_gym.user_code.origins import is_users, source_file
+from resample_gym.user_code.dependencies import Import, imports_in
+from resample_gym.user_code.origins import is_users, reached_by_path, source_file
 
 MADE_UP = "_user_file_"
 # The folders put on `sys.path` for users' files, each with its modules that another's displaced.
@@ -36,8 +35,8 @@ def run_file(path: Path) -> ModuleType:
     Only a file that imports from its package is imported as a part of it. For any other, the
     package's `__init__.py` does not run.
     """
-    file, source = path.resolve(), path.read_bytes()
-    top, needs_package = _top_package(file, ast.parse(source, str(path)))
+    file, code = path.resolve(), compile(path.read_bytes(), str(path), "exec", dont_inherit=True)
+    top, needs_package = _top_package(file, list(imports_in(path)))
     root = str(top.parent if top else file.parent)
     for folder in dict.fromkeys([root, str(file.parent)]):
         _import_from(folder)
@@ -56,7 +55,7 @@ def run_file(path: Path) -> ModuleType:
             module = sys.modules[name] = ModuleType(name)
             module.__file__, module.__package__ = str(path.absolute()), package
             try:
-                exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+                exec(code, vars(module))
             except BaseException:
                 del sys.modules[name]
                 raise
@@ -68,18 +67,13 @@ def _by_value(module: ModuleType) -> ModuleType:
     return module
 
 
-def _top_package(file: Path, tree: ast.AST) -> tuple[Path | None, bool]:
+def _top_package(file: Path, imports: list[Import]) -> tuple[Path | None, bool]:
     """The outermost package around a file, and whether the file imports from it.
 
     A folder without an `__init__.py` counts if the file's imports treat it as a package.
     """
-    names, depth = set[str](), 0
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            names.update(alias.name.partition(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            depth = max(depth, node.level)
-            names.add("" if node.level else str(node.module).partition(".")[0])
+    names = {module.partition(".")[0] for level, module, _ in imports if not level}
+    depth = max((level for level, _, _ in imports), default=0)
     folders = list(file.parents)[:-1]
     for level, folder in enumerate(folders, 1):
         if folder.name in names and level >= depth and not _means_another(folder, file):

@@ -1,5 +1,6 @@
-"""Tell users' own source files from those of Python, of libraries and of this package."""
+"""Where code comes from: whose file it is, and the name under which it can be found again."""
 
+import ast
 import site
 import sys
 import sysconfig
@@ -8,8 +9,14 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.metadata import distributions
 from pathlib import Path
 from types import ModuleType
+from typing import Any
+from weakref import WeakKeyDictionary
 
 PACKAGE = Path(__file__).resolve().parents[1]
+# The modules that no other process could import by name, since a file's path led to them.
+reached_by_path: dict[str, str] = {}
+# Where copies of classes came from. A worker has none of their modules.
+homes_of_copies: WeakKeyDictionary[type, str] = WeakKeyDictionary()
 
 
 @cache
@@ -65,3 +72,37 @@ def is_users(module: ModuleType | None) -> bool:
         return False
     top_name = module.__name__.partition(".")[0]
     return not _is_library(source_file(sys.modules.get(top_name)) or file, top_name)
+
+
+def class_of(given: Any) -> type:
+    """Users may give a class or an object of it."""
+    return given if isinstance(given, type) else type(given)
+
+
+def location(given: Any) -> str:
+    """Of a class or of an object's class: "/path/to/file.py:Class" or "package.module:Class".
+
+    A class from a notebook, or from a script that would start its work again, is in "__main__".
+    """
+    kind = class_of(given)
+    return f"{home(kind)}:{kind.__name__}"
+
+
+def home(kind: type) -> str:
+    """The file or the module that `load_module` finds a class in."""
+    if kind in homes_of_copies:
+        return homes_of_copies[kind]
+    name = kind.__module__
+    if name == "__main__" and _is_safe_to_load(script := source_file(sys.modules.get(name))):
+        return str(Path(script).absolute())
+    return reached_by_path.get(name, name)
+
+
+@cache
+def _is_safe_to_load(script: str) -> bool:
+    try:
+        statements = ast.parse(Path(script).read_bytes()).body if script.endswith(".py") else []
+    except (OSError, SyntaxError):
+        return False
+    tests = {ast.unparse(each.test) for each in statements if isinstance(each, ast.If)}
+    return "__name__ == '__main__'" in tests

@@ -53,10 +53,8 @@ class Scheduler:
         rule, first = make_defence(defender), list(distinct("objects", objects))
         stream, rng = random_start(checked_seed(seed))
         saved = Snapshot(0, first, np.zeros(len(first), np.int64), stream)
-        spec, code = (
-            defender if isinstance(defender, str) else None,
-            getattr(rule, "prototype", None),
-        )
+        spec = defender if isinstance(defender, str) else None
+        code = getattr(rule, "prototype", None)
         if spec is None and code is None:
             raise InputError(f"Name a built-in defender in words, such as {rule.name!r}.")
         self._start(spec, code, rng, saved, outcomes)

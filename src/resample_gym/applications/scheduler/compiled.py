@@ -133,15 +133,9 @@ class Compiled(Roster):
         touched_at = games.state["touched_at"][0, : len(self.keys)]
         is_live = touched_at != rules.GONE
         (live,), (touched,) = np.nonzero(is_live), np.nonzero(touched_at > 0)
-        items, times = games.defence.marks(game, games.defence_state) or (
-            touched,
-            touched_at[touched],
-        )
+        marks = games.defence.marks(game, games.defence_state)
+        items, times = marks or (touched, touched_at[touched])
         kept = is_live[items]
-        return Snapshot(
-            self.t,
-            [self.keys[item] for item in live.tolist()],
-            game["sampled_at"][0, live],
-            self.stream,
-            ((np.cumsum(is_live) - 1)[items[kept]], times[kept]),
-        )
+        keys = [self.keys[item] for item in live.tolist()]
+        marks = (np.cumsum(is_live) - 1)[items[kept]], times[kept]
+        return Snapshot(self.t, keys, game["sampled_at"][0, live], self.stream, marks)

@@ -22,11 +22,13 @@ _VACANT = object()
 class Hosted(Roster):
     """The defender knows a key by its index, which it keeps for life. A later key gets it."""
 
+    t = 0
+
     def __init__(
         self, player: Defender, rng: np.random.Generator, saved: Snapshot, outcomes: Outcomes | None
     ) -> None:
         self.player, self.rng, self.outcomes = player, rng, outcomes
-        self.time, self.stream, self.picks = saved.t, saved.stream, []
+        self.t, self.stream, self.picks = saved.t, saved.stream, []
         vacant, vacated_at = saved.vacant
         self.vacant: list[int] = vacant.tolist()
         self.keys: list[Any] = [_VACANT] * (len(saved.keys) + len(vacant))
@@ -37,12 +39,8 @@ class Hosted(Roster):
         self.drawn_at = np.zeros(len(self.keys), np.int64)
         self.drawn_at[live], self.drawn_at[vacant] = saved.drawn_at, vacated_at
 
-    @property
-    def t(self) -> int:
-        return self.time
-
     def step(self, touched: Touched, journal: Journal) -> None:
-        t, new = self.time + 1, [key for key in touched if key not in self.index]
+        t, new = self.t + 1, [key for key in touched if key not in self.index]
         places = dict(zip(new, chain(reversed(self.vacant), count(len(self.keys))), strict=False))
         n = len(self.keys) + max(len(new) - len(self.vacant), 0)
         if n > len(self.drawn_at):
@@ -67,7 +65,7 @@ class Hosted(Roster):
         for key, item in places.items():
             keys[item], self.index[key] = key, item
         del self.vacant[n_vacant:]
-        self.drawn_at[drawn] = self.time = t
+        self.drawn_at[drawn] = self.t = t
         self.picks = [keys[item] for item in drawn if keys[item] is not _VACANT]
 
     def _outcomes(self, n: int, places: dict[Hashable, int]) -> NDArray[np.int64]:
@@ -99,7 +97,7 @@ class Hosted(Roster):
         live, vacant = sorted(self.index.values()), np.array(self.vacant, np.int64)
         keys = [self.keys[item] for item in live]
         vacancies = vacant, self.drawn_at[vacant]
-        return Snapshot(self.time, keys, self.drawn_at[live], self.stream, vacant=vacancies)
+        return Snapshot(self.t, keys, self.drawn_at[live], self.stream, vacant=vacancies)
 
 
 class _KeyedStep(Step):

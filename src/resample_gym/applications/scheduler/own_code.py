@@ -6,11 +6,11 @@ from typing import Any
 from resample_gym.applications.scheduler.attributes import NotPlain, decode, encode, set_state
 from resample_gym.applications.scheduler.document import SUBJECT
 from resample_gym.defenders import make_defence
-from resample_gym.defenders.custom.loading import is_defender
+from resample_gym.defenders.custom.interface import is_defender
 from resample_gym.defenders.custom.timetable import Timetable
 from resample_gym.errors import InputError
 from resample_gym.user_code.loading import load_class
-from resample_gym.user_code.naming import home
+from resample_gym.user_code.origins import home
 
 
 def describe(code: Any, rng: object) -> dict[str, Any]:

@@ -3,8 +3,9 @@
 import hashlib
 import random
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import cloudpickle
@@ -60,32 +61,31 @@ def _forecast(defender: Defender, arena: Arena, outcomes: NDArray[Any]) -> Forec
     if horizon > budget:
         return Forecast.without_clock(horizon)
     try:
-        untouched = StandIn.at_start(defender, outcomes).play_to(horizon)
+        at_start = partial(StandIn.at_start, defender, outcomes)
+        untouched = at_start().play_to(horizon)
         last = None
         every_touch = horizon**2 / 2
         if _ALWAYS_EXACT < every_touch <= (calls if arena.live else 4 * budget) * arena.n_objects:
-            last = _try_touches_together(defender, horizon, outcomes)
+            last = _try_touches_together(at_start(), horizon)
         if last is None and every_touch <= (_ALWAYS_EXACT if arena.live else budget):
-            last = _try_every_touch(defender, horizon, outcomes)
+            last = _try_every_touch(at_start(), horizon)
         if last is None:
-            last = _interpolate(defender, horizon, outcomes, calls)
+            last = _interpolate(at_start, horizon, calls)
         last[0] = untouched
-        return Forecast(last, untouched, _touches_add(defender, last, outcomes))
+        return Forecast(last, untouched, _touches_add(at_start, last))
     except DefenderError:  # the real game reports it, with the time at which it really happens
         return Forecast.without_clock(horizon)
 
 
-def _try_every_touch(defender: Defender, horizon: int, outcomes: NDArray[Any]) -> NDArray[np.int64]:
-    last, quiet = np.arange(horizon + 1), StandIn.at_start(defender, outcomes)
+def _try_every_touch(quiet: StandIn, horizon: int) -> NDArray[np.int64]:
+    last = np.arange(horizon + 1)
     for t in range(1, horizon + 1):
         last[t] = quiet.fork().play_to(horizon, (t,))
         quiet.play_to(t)
     return last
 
 
-def _try_touches_together(
-    defender: Defender, horizon: int, outcomes: NDArray[Any]
-) -> NDArray[np.int64] | None:
+def _try_touches_together(quiet: StandIn, horizon: int) -> NDArray[np.int64] | None:
     """Touch each object at a time of its own, so that one game answers for as many times.
 
     None if lone touches at some of the times end otherwise: the objects do not keep separate,
@@ -93,9 +93,9 @@ def _try_touches_together(
     """
     checks = set(np.geomspace(1, horizon, _SPOT_CHECKS).astype(int).tolist())
     checks |= {horizon + 1 - time for time in checks}
-    last, quiet = np.arange(horizon + 1), StandIn.at_start(defender, outcomes)
-    for start in range(1, horizon + 1, outcomes.shape[1]):
-        times, crowd = range(start, min(start + outcomes.shape[1], horizon + 1)), quiet.fork()
+    last, n_objects = np.arange(horizon + 1), len(quiet.outcomes)
+    for start in range(1, horizon + 1, n_objects):
+        times, crowd = range(start, min(start + n_objects, horizon + 1)), quiet.fork()
         crowd.play(horizon, {time: time - start for time in times})
         last[start : times.stop] = crowd.sampled_at[: len(times)]
         for time in sorted(checks.intersection(times)):
@@ -106,16 +106,14 @@ def _try_touches_together(
     return last
 
 
-def _interpolate(
-    defender: Defender, horizon: int, outcomes: NDArray[Any], calls: float
-) -> NDArray[np.int64]:
+def _interpolate(at_start: Callable[[], StandIn], horizon: int, calls: float) -> NDArray[np.int64]:
     """Halve each stretch of touch times until its ends share a last draw, or a delay.
 
     Each stretch keeps an untouched game from just before its start, so late touches are cheap.
     """
-    seen = {t: StandIn.at_start(defender, outcomes).play_to(horizon, (t,)) for t in (1, horizon)}
+    seen = {t: at_start().play_to(horizon, (t,)) for t in (1, horizon)}
     last = np.arange(horizon + 1)
-    stretches = deque([(1, horizon, StandIn.at_start(defender, outcomes))])
+    stretches = deque([(1, horizon, at_start())])
     while stretches:
         start, end, quiet = stretches.popleft()
         same_delay = seen[end] - seen[start] == end - start
@@ -133,11 +131,11 @@ def _interpolate(
     return last
 
 
-def _touches_add(defender: Defender, last: NDArray[np.int64], outcomes: NDArray[Any]) -> bool:
+def _touches_add(at_start: Callable[[], StandIn], last: NDArray[np.int64]) -> bool:
     """Touch twice, the second time with the earlier last draw, and see whose schedule counts."""
     drops = np.flatnonzero(last[1:-1] > last[2:]) + 1
     if len(drops) == 0:
         return False
     first = int(drops[0])
-    both = StandIn.at_start(defender, outcomes).play_to(len(last) - 1, (first, first + 1))
+    both = at_start().play_to(len(last) - 1, (first, first + 1))
     return bool(both > last[first + 1])

@@ -1,17 +1,20 @@
-"""The interface of a user's defender, and the checks on what it returns."""
+"""The interface of a user's defender, and how one is loaded, copied and asked."""
 
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from operator import length_hint
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from resample_gym.defenders.custom.timetable import TimetableError
-from resample_gym.errors import DefenderError
-from resample_gym.user_code.blaming import FAILURES, blame
+from resample_gym.defenders.custom.timetable import Timetable, TimetableError
+from resample_gym.errors import DefenderError, InputError
+from resample_gym.user_code.blaming import FAILURES, NoIndex, as_indices, blame
 from resample_gym.user_code.copying import duplicate
+from resample_gym.user_code.loading import create, load_class
+from resample_gym.user_code.origins import class_of
 
 Value = TypeVar("Value")
 Picks = list[int] | NDArray[np.int64]
@@ -103,42 +106,50 @@ def ask(defender: Defender, step: Step) -> Picks:
     """Call `select` and return its picks, checked."""
     try:
         answer: Any = defender.select(step)
-        if type(answer) is not list:
-            answer = _listed(answer)
+        if type(answer) is list and not answer:
+            return answer
+        if length_hint(answer) > _MANY:
+            return _many(answer, step.n_objects)
+        return as_indices(answer, step.n_objects)
+    except NoIndex as wrong:
+        raise DefenderError(
+            f"{type(defender).__name__}.select returned {wrong.found} at t={step.t}. It must "
+            "return a list or other iterable of object indices, integers from 0 to "
+            f"{step.n_objects - 1}.{wrong.hint}"
+        ) from None
     except TimetableError:  # it names the user's own method already
         raise
     except FAILURES as error:
         action = f"{type(defender).__name__}.select at t={step.t}"
         raise blame(action, error, DefenderError) from error
-    if type(answer) is list and len(answer) > _MANY and set(map(type, answer)) == {int}:
-        answer = np.array(answer)
-    if type(answer) is np.ndarray:
-        if answer.dtype.kind in "iu" and answer.min() >= 0 and answer.max() < step.n_objects:
-            return answer.astype(np.int64)
-        answer = answer.tolist()
-    if type(answer) is not list:
-        raise _nonsense(defender, step, answer)
-    for pick in answer:
-        is_integer = type(pick) is int or isinstance(pick, np.integer)
-        if not is_integer or not 0 <= pick < step.n_objects:
-            raise _nonsense(defender, step, pick)
-    return answer
 
 
-def _listed(answer: Any) -> Any:
-    """An iterable as a list, or as an array where it is long. Anything else as it is."""
-    if isinstance(answer, np.ndarray):
-        long = type(answer) is np.ndarray and answer.ndim == 1 and len(answer) > _MANY
-        return answer if long else answer.tolist()
-    if type(answer) is range and len(answer) > _MANY:
-        return np.arange(answer.start, answer.stop, answer.step)
-    is_iterable = isinstance(answer, Iterable) and not isinstance(answer, str | bytes)
-    return list(answer) if is_iterable else answer
+def _many(answer: Any, n_objects: int) -> Picks:
+    if type(answer) is range:
+        answer = np.arange(answer.start, answer.stop, answer.step)
+    elif type(answer) in (list, set, tuple) and set(map(type, answer)) == {int}:
+        answer = np.array(list(answer))
+    is_plain = type(answer) is np.ndarray and answer.ndim == 1 and answer.dtype.kind in "iu"
+    if is_plain and answer.min() >= 0 and answer.max() < n_objects:
+        return np.array(answer, np.int64)
+    return as_indices(answer, n_objects)
 
 
-def _nonsense(defender: Defender, step: Step, found: object) -> DefenderError:
-    hint = " For a mask, return np.flatnonzero(mask)." if isinstance(found, bool | np.bool_) else ""
-    return DefenderError(
-        f"{type(defender).__name__}.select returned {found!r:.80} at t={step.t}. It must return a "
-        f"list or other iterable of object indices, integers from 0 to {step.n_objects - 1}.{hint}"
+def as_defender(candidate: Any, arguments: dict[str, Any]) -> Any:
+    """Accept a timetable or an object with a `select` method, or a class of such objects."""
+    if not is_defender(candidate):
+        raise InputError(
+            f"{candidate!r:.80} is not a defender. Give a name, 'file.py:Class', "
+            "'package.module:Class', a Timetable, or an object with a select(step) method."
+        )
+    return create(candidate, arguments, DefenderError)
+
+
+def load_defender(location: str, arguments: dict[str, Any]) -> Any:
+    return as_defender(load_class(location, "defender", is_defender, DefenderError), arguments)
+
+
+def is_defender(candidate: Any) -> bool:
+    return issubclass(class_of(candidate), Timetable) or callable(
+        getattr(candidate, "select", None)
     )

@@ -3,22 +3,32 @@
 import warnings
 from collections.abc import Iterator
 
+import numpy as np
+
+from resample_gym.defenders.custom.forecasting import seeded_global_generators
 from resample_gym.engine.games import Games
 from resample_gym.engine.spec import GameSpec
+from resample_gym.errors import InputError
 from resample_gym.settings import SettingLike, built_in_name, make_setting
-from resample_gym.settings.conformance import check_games
-from resample_gym.settings.custom.building import build_system
+from resample_gym.settings.contract import Setting
 from resample_gym.settings.custom.dry_run import DryRun
 from resample_gym.settings.custom.estimates import RARE_ERROR, digest
-from resample_gym.settings.custom.hook_check import HookCheck, keeping_global_generators
-from resample_gym.settings.custom.members import LATER_HOOKS, defines, parameters
-from resample_gym.settings.custom.mistakes import Mistake, place, running
-from resample_gym.settings.custom.registry import find_system, protocol_name
+from resample_gym.settings.custom.hook_check import HookCheck
+from resample_gym.settings.custom.members import (
+    LATER_HOOKS,
+    Mistake,
+    defines,
+    parameters,
+    place,
+    running,
+)
+from resample_gym.settings.custom.registry import build_system, find_system, protocol_name
 from resample_gym.settings.custom.setting import SystemSetting, system_setting
 from resample_gym.settings.custom.source_lines import is_used
 
 _STEPS, _DRAWS = 256, 2**16
 _BRIEF_STEPS, _BRIEF_DRAWS, _BRIEF_SIZE = 16, 2**12, 2**14
+_ENGINE_STEPS, _ENGINE_WORK = 1024, 2**20  # the second is objects times steps
 _EPISODES = 4
 _SLOW_DRAWS = 50  # for estimates, in a step: about five times the rest of its work
 _CURE = "Give the system a static_load(self, t), which may return None"
@@ -36,7 +46,7 @@ def check_system(system: SettingLike, /, **options: object) -> None:
         **options: The options to check it with.
     """
     if built_in_name(system):
-        check_games(make_setting(system, **options))
+        _replay_in_the_engine(make_setting(system, **options))
         return
     found, registered = find_system(system)
     options = {**registered, **options}
@@ -49,10 +59,33 @@ def check_system(system: SettingLike, /, **options: object) -> None:
         check.replay()
         if isinstance(found, type):
             check.rebuild(lambda: build_system(found, options))
-    check_games(setting)
+    _replay_in_the_engine(setting)
     _check_offers(setting)
     for doubt in _unused_hooks(setting):
         warnings.warn(doubt, stacklevel=2)
+
+
+def _replay_in_the_engine(setting: Setting) -> None:
+    """Play one episode watched, with its defender and its cap, and again unwatched."""
+    if setting.box_shape is not None:
+        raise InputError("Only a setting whose actions are verbs on rows can be checked.")
+    games, rng = Games(setting), np.random.default_rng(0)
+    games.seed([0])
+    frame, history = games.reset(), []
+    steps = min(setting.horizon, _ENGINE_STEPS, max(_ENGINE_WORK // setting.n_objects, 8))
+    for step in range(steps):
+        move = rng.choice(np.flatnonzero(frame[1][0] | (step % 8 == 7)), 1)  # some are masked
+        frame = games.step(move)
+        history.append((move, frame[2]))
+    games.seed([0])
+    games.reset(observe=False)
+    for t, (move, figures) in enumerate(history, 1):
+        if not np.array_equal(games.step(move, observe=False)[2], figures):
+            raise InputError(
+                f"{setting.name} at t={t}: the same seed and moves gave another episode. State is "
+                "shared between episodes, or changed by observing, or some randomness is not the "
+                "game's own."
+            )
 
 
 def _check_offers(setting: SystemSetting) -> None:
@@ -74,7 +107,7 @@ def warn_of_mistakes(setting: GameSpec) -> None:
         return
     doubts = list(_unused_hooks(setting))
     try:
-        with keeping_global_generators(), running(setting.prototype):
+        with seeded_global_generators(), running(setting.prototype):
             steps = min(setting.horizon, _BRIEF_STEPS)
             check = HookCheck(setting.model, steps, setting.highest_load)
             check.play(rows=None, draws=_BRIEF_DRAWS)

@@ -1,29 +1,49 @@
 """Play a system's hooks without the engine, on fixed random numbers, and note their answers."""
 
 import math
+import random
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from resample_gym.engine.actions import row_and_verb
 from resample_gym.settings.custom import answers
+from resample_gym.settings.custom.answers import Move
 from resample_gym.settings.custom.interface import Outcomes, System
+from resample_gym.settings.custom.members import Mistake, mistake
 from resample_gym.settings.custom.model import Model
-from resample_gym.settings.custom.rows import RowAnswers
+from resample_gym.settings.custom.rows import Lines, RowAnswers
+from resample_gym.settings.custom.source_lines import first_mention, is_random, snapshot
 from resample_gym.settings.custom.stream import Stream, starting_words
+from resample_gym.user_code.copying import GENERATORS
 
 _STEP_WORK = 2**19  # a larger system takes fewer steps
 _WATCHED, _DRAWS_EACH = 48, 6
-
-Move = tuple[int, str] | None  # a row and a verb, or a wait
+USE_RNG = (
+    "Only draw and nature may be random, and only through their argument rng: otherwise a seed "
+    "does not fix an episode. Chance events, such as whether a move succeeds, belong in "
+    "nature(self, t, outcomes, rng). A constructor may use a generator with a fixed seed."
+)
 
 
 def spread(count: int) -> list[int]:
     """Some of so many objects or rows, the first and the last among them."""
     return sorted({*np.linspace(0, count - 1, min(count, _WATCHED)).astype(int).tolist()})
+
+
+def _global_generators() -> tuple[Any, ...]:
+    legacy: Any = np.random
+    _, key, *position = legacy.get_state()
+    return random.getstate(), key.tobytes(), position
+
+
+def randomness(system: System, hook: str) -> Mistake:
+    mention = first_mention(system, [hook], is_random)
+    where = mention.place if mention else ""
+    return mistake(system, hook, "uses randomness that is not rng", USE_RNG, where)
 
 
 class DryRun:
@@ -34,19 +54,19 @@ class DryRun:
         self.rng, self.t, n = np.random.default_rng(seed), 0, model.n_objects
         self.steps = min(steps, max(_STEP_WORK // n, 8))
         self.outcomes, self.hits = np.zeros(n, np.int64), [False] * n
-        features, allowed = (
-            np.zeros(model.n_rows * len(each)) for each in (model.feature_names, model.verbs)
-        )
-        self.rows = RowAnswers(model, features, allowed)
-        self.draw(range(n))
-        self.after_draws()
+        features = np.zeros(model.n_rows * len(model.feature_names))
+        self.rows = RowAnswers(model, features, np.zeros(model.n_rows * len(model.verbs)))
+        self._draw(range(n))
 
     @property
     def seen(self) -> Outcomes:
-        return answers.read_only(self.outcomes)
+        return answers.read_only(self.outcomes.copy())
 
-    def fresh_rng(self) -> np.random.Generator:
-        self.stream.words[:] = starting_words(int(self.rng.integers(2**32)), 1)[0]
+    def seed(self) -> int:
+        return int(self.rng.integers(2**32))
+
+    def _generator(self, seed: int) -> np.random.Generator:
+        self.stream.words[:] = starting_words(seed, 1)[0]
         return self.stream.rng
 
     def moves(self, rows: int | None = None) -> Iterator[Move]:
@@ -68,78 +88,70 @@ class DryRun:
             elif model.changes_by_itself:
                 yield None
 
-    def move(self, move: Move) -> list[int]:
-        return answers.move(self.system, *move, self.seen) if move else []
-
-    def nature(self) -> list[int]:
-        if "nature" not in self.model.hooks:
-            return []
-        return answers.nature(self.system, self.t, self.seen, self.fresh_rng())
-
-    def draw(self, items: Sequence[int]) -> None:
-        self.model.draw(self.system, items, self.outcomes, self.fresh_rng())
-        for item in items:
-            self.hits[item] = answers.hit(self.system, item, int(self.outcomes[item]))
-
-    def after_draws(self) -> None:
-        if "after_draws" in self.model.hooks:
-            self.system.after_draws(self.t, self.seen)
-
     def step(self, move: Move) -> list[int]:
         """Play a whole step, and return what it touched."""
-        touched = sorted({*self.move(move), *self.nature()})
-        self.draw(touched)
-        self.after_draws()
-        return touched
+        system, n, touched = self.system, self.model.n_objects, set[int]()
+        if move:
+            with self._no_other_chance("move"):
+                touched.update(answers.touched(system, system.move(*move, self.seen), n, move))
+        if "nature" in self.model.hooks:
+            with self._no_other_chance("nature"):
+                answer = system.nature(self.t, self.seen, self._generator(self.seed()))
+                touched.update(answers.touched(system, answer, n))
+        self._draw(sorted(touched))
+        return sorted(touched)
+
+    def _draw(self, items: Sequence[int]) -> None:
+        self.model.draw(self.system, items, self.outcomes, self._generator(self.seed()))
+        for item in items:
+            self.hits[item] = answers.hit(self.system, item, int(self.outcomes[item]))
+        if "after_draws" in self.model.hooks:
+            with self._no_other_chance("after_draws"):
+                self.system.after_draws(self.t, self.seen)
+
+    @contextmanager
+    def _no_other_chance(self, hook: str, own: Any = GENERATORS) -> Iterator[None]:
+        """The hook may use no global generator, and none of these kinds that the system keeps."""
+        before = _global_generators(), snapshot(vars(self.system), own)
+        yield
+        if (_global_generators(), snapshot(vars(self.system), own)) != before:
+            raise randomness(self.system, hook)
 
     def questions(self, row: int = 0) -> dict[str, Callable[[], Any]]:
         """For each hook that must change nothing, a call that asks it, also about `row`."""
         model, system, seen, t = self.model, self.system, self.seen, self.t
         items = [*spread(model.n_objects), *[row] * model.rows_are_objects]
-        rows = [*spread(model.n_rows), row]
+        rows = sorted({*spread(model.n_rows), row})
         asked: dict[str, Callable[[], Any]] = {
             "draw": partial(self._fixed_draws, items),
             "hit": lambda: [answers.hit(system, item, int(seen[item])) for item in items],
-            "allowed": lambda: answers.allowed_by_row(system, rows, model.verbs, seen).tolist(),
-            "all_allowed": lambda: self._at_once("all_allowed", self.rows.by_verb, rows),
+            model.allowed_hook: partial(self._about, rows, RowAnswers.ask_allowed),
             "load": lambda: answers.as_load(system, "load", system.load(seen)),
             "static_load": lambda: system.static_load(t),
+            model.chance_hook: lambda: answers.chances(system, model.chance_hook, len(seen), []),
+            model.features_hook: partial(self._about, rows, RowAnswers.ask_features),
         }
-        for hook in ("chance", "all_chances"):
-            asked[hook] = partial(answers.chances, system, hook, model.n_objects, [])
-        if names := model.feature_names:
-            asked["features"] = lambda: answers.features_by_row(system, rows, seen, names).tolist()
-            asked["all_features"] = lambda: self._at_once("all_features", self.rows.by_name, rows)
         return {hook: ask for hook, ask in asked.items() if hook in model.hooks}
 
     def answers(self, row: int = 0) -> dict[str, Any]:
-        return {hook: ask() for hook, ask in self.questions(row).items()}
+        found = {}
+        for hook, ask in self.questions(row).items():
+            with self._no_other_chance(hook, own=()):  # it may fill a cache from one
+                found[hook] = ask()
+        return found
 
-    def _at_once(self, hook: str, lines: dict[str, NDArray[Any]], rows: list[int]) -> list[Any]:
-        answers.fill(self.system, hook, getattr(self.system, hook)(self.seen), lines)
-        answers.check_range(self.system, hook, lines)
-        return [line[rows].tolist() for line in lines.values()]
+    def _about(self, rows: list[int], ask: Callable[..., Lines]) -> bytes:
+        self.rows.features[:] = self.rows.allowed[:] = 0  # of the rows that are not asked
+        lines = ask(self.rows, self.system, self.seen, rows)
+        self.rows.check_range(self.system)
+        return lines.tobytes()
 
     def _fixed_draws(self, items: list[int]) -> list[int]:
-        self.stream.words[:] = starting_words(0, 1)[0]
-        outcomes, drawn = self.outcomes.copy(), []
+        outcomes, drawn, rng = self.outcomes.copy(), [], self._generator(0)
         for item in items * _DRAWS_EACH:
-            self.model.draw(self.system, [item], outcomes, self.stream.rng)
+            self.model.draw(self.system, [item], outcomes, rng)
             drawn.append(int(outcomes[item]))
         return drawn
-
-    def count_hits(self, items: list[int], draws: int) -> NDArray[np.int64]:
-        """How often each of the objects hits in so many fresh draws."""
-        system, rng = self.system, self.fresh_rng()
-        if self.model.draws_depend:
-            drawn = np.array([self.model.draw_all(system, rng)[items] for _ in range(draws)]).T
-        else:
-            each = ([system.draw(item, rng) for _ in range(draws)] for item in items)
-            drawn = np.array(
-                [answers.as_outcomes(system, *it) for it in zip(items, each, strict=True)]
-            )
-        lines = zip(items, drawn.astype(np.int64), strict=True)
-        return np.array([answers.hits(system, item, line).sum() for item, line in lines])
 
     def transcript(self, asked: bool = True, watched: bool = False) -> list[Any]:
         """All that happens in the run, with the answers at its end and, if `asked`, on the way.
@@ -151,7 +163,8 @@ class DryRun:
             touched = self.step(move)
             said.append((move, touched, self.outcomes[touched].tolist()))
             if watched:
-                self.rows.ask(self.system, self.seen, ())
+                self.rows.ask_features(self.system, self.seen, range(self.model.n_rows))
+                self.rows.ask_allowed(self.system, self.seen, range(self.model.n_rows))
             if asked and is_checkpoint(step):
                 said.append(self.answers(move[0] if move else 0))
         return [*said, self.answers()]

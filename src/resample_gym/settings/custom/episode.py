@@ -8,10 +8,9 @@ from typing import Any
 
 from resample_gym.engine.record import CAP_SLACK
 from resample_gym.settings.custom import answers
-from resample_gym.settings.custom.copies import IMMUTABLE, fresh_copy, has_slots
 from resample_gym.settings.custom.estimates import SURE, Estimate, Estimator
 from resample_gym.settings.custom.interface import Outcomes, System
-from resample_gym.settings.custom.model import Model
+from resample_gym.settings.custom.model import IMMUTABLE, Model, fresh_copy, has_slots
 
 # Every object's chance, the static load, and the highest estimate so far.
 Odds = tuple[list[float], float, Estimate | None]
@@ -70,21 +69,21 @@ class Episode:
         return twin
 
     def capped_move(
-        self, gauge: Gauge, cap: float, t: int, row: int, verb: str, outcomes: Outcomes
+        self, gauge: Gauge, cap: float, t: int, move: tuple[int, str], outcomes: Outcomes
     ) -> list[int] | None:
         """The objects that the move touches, or None if it would lift the static load too far."""
-        if (row, verb) not in self.over_cap:
+        if move not in self.over_cap:
             if gauge.model.changes_by_itself:  # and so may be above the cap already
                 cap = max(cap, gauge.odds(self.system, t, self.odds)[1])
             system = fresh_copy(self.system)
-            touched = answers.move(system, row, verb, outcomes)
+            touched = answers.touched(system, system.move(*move, outcomes), len(outcomes), move)
             odds = gauge.odds(system, t, self.odds)
             if odds[1] <= cap + CAP_SLACK:
                 self.system = system
                 self.odds = self.odds if gauge.model.changes_by_itself else odds
                 self.over_cap.clear()
                 return touched
-        self.over_cap.add((row, verb))
+        self.over_cap.add(move)
         return None
 
     def measure(self, gauge: Gauge, t: int) -> None:

@@ -24,10 +24,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resample_gym.settings.custom import answers
-from resample_gym.settings.custom.copies import fresh_copy
 from resample_gym.settings.custom.interface import System
-from resample_gym.settings.custom.model import Model
-from resample_gym.settings.custom.stream import Stream, starting_words
+from resample_gym.settings.custom.model import Model, fresh_copy
 from resample_gym.user_code.pickling import dumps
 
 # Standard errors, as shares of the load: at time 0, at a new peak, and below the peak.
@@ -100,14 +98,13 @@ class Estimator:
             if level < len(peak.samples):  # on the same random numbers, much noise cancels
                 twin = peak.samples[level]
                 chances = np.where(sample.hits == twin.hits, peak.chances, chances)
-                if _error(sample.loads - twin.loads) <= sample.error:
-                    rise, error = (
-                        (sample.loads - twin.loads).mean(),
-                        _error(sample.loads - twin.loads),
-                    )
+                gaps = sample.loads - twin.loads
+                if _error(gaps) <= sample.error:
+                    rise, error = gaps.mean(), _error(gaps)
             may_be_higher = rise > max(error, _LEAST_RISE * peak.value)
+            is_higher = may_be_higher and rise > SURE * error
             is_rough = max(error, one_hit / len(sample.loads)) > QUICK_ERROR * peak.value
-            if may_be_higher and rise > SURE * error:
+            if is_higher:
                 is_done = self._suits_a_peak(sample, PEAK_ERROR)
             elif not peak.value and not sample.loads.any():
                 is_done = self._has_used(sample, _DRAWS_FOR_ANOTHER_ZERO, _COST_OF_A_LOAD)
@@ -117,7 +114,7 @@ class Estimator:
             if is_done or not (may_be_higher or is_rough):
                 break
         value = max(peak.value + float(rise), 0.0)
-        if may_be_higher and rise > SURE * error:
+        if is_higher:
             return Estimate(value, sample.error, chances, state, tuple(samples))
         return Estimate(min(value, peak.value), max(error, peak.error), chances)
 
@@ -134,34 +131,15 @@ class Estimator:
 
     def _samples(self, original: System) -> Iterator[_Sample]:
         """Ever larger samples, each of which holds the last."""
-        system, stream, hooks = fresh_copy(original), Stream(), self.model.hooks
-        loads, hits = np.zeros(0), np.zeros(self.model.n_objects, np.int64)
+        model, system, items = self.model, fresh_copy(original), range(self.model.n_objects)
+        loads, hits = np.zeros(0), np.zeros(len(items), np.int64)
         for level in count():
-            outcomes = self._assignments(system, stream, level, len(loads) or _FIRST_SAMPLES)
-            flags = np.zeros(outcomes.shape, bool)
-            for item in range(self.model.n_objects if "hit" in hooks else 0):
-                flags[:, item] = answers.hits(system, item, outcomes[:, item])
+            outcomes, flags = model.sample(system, items, len(loads) or _FIRST_SAMPLES, level)
             new, self.draws = flags.sum(axis=1), self.draws + outcomes.size
-            if "load" in hooks:
+            if "load" in model.hooks:
                 new = [answers.as_load(system, "load", system.load(each)) for each in outcomes]
             loads, hits = np.append(loads, new), hits + flags.sum(axis=0)
             yield _Sample(loads, hits)
-
-    def _assignments(self, system: System, stream: Stream, level: int, size: int) -> NDArray[Any]:
-        """A read-only array of shape (size, objects)."""
-        model, draw, rng = self.model, system.draw, stream.rng
-        outcomes = np.empty((size, model.n_objects), np.int64)
-        if model.draws_depend:
-            for sample, words in enumerate(starting_words(level, size)):
-                stream.words[:] = words
-                model.draw(system, range(model.n_objects), outcomes[sample], rng)
-        else:
-            for item, words in enumerate(starting_words(level, model.n_objects)):
-                stream.words[:] = words
-                drawn = [draw(item, rng) for _ in range(size)]
-                outcomes[:, item] = answers.as_outcomes(system, item, drawn)
-        outcomes.setflags(write=False)
-        return outcomes
 
 
 def _error(values: NDArray[np.float64]) -> float:

@@ -22,7 +22,7 @@ from resample_gym.settings.custom.dynamics import (
     UNMASKED_MOVE,
 )
 from resample_gym.settings.custom.episode import Episode, Gauge
-from resample_gym.settings.custom.mistakes import blamed
+from resample_gym.settings.custom.members import blamed
 from resample_gym.settings.custom.rows import RowAnswers
 from resample_gym.settings.custom.stream import WORDS, Stream
 from resample_gym.user_code.pickling import dumps
@@ -44,16 +44,12 @@ class SystemHost:
 
     def attach(self, game: Table, state: Table) -> None:
         self._game, self._state, self._stream = game, state, Stream()
-        self._callbacks = []
+        rng, self._callbacks = self._stream.rng, []
         for index in range(len(self.episodes)):
-            serving = _serve(
-                self.gauge, self.episodes, index, state, self._stream.rng, self._failures
-            )
+            serving = _serve(self.gauge, self.episodes, index, state, rng, self._failures)
             next(serving)
-            self._callbacks.append(_Callback(serving.__next__))
-        state["callback"][:] = [
-            ctypes.cast(each, ctypes.c_void_p).value for each in self._callbacks
-        ]
+            self._callbacks.append(callback := _Callback(serving.__next__))
+            state["callback"][index] = ctypes.cast(callback, ctypes.c_void_p).value
         state.records["stream"][:] = self._stream.address, WORDS
 
     def raise_failure(self) -> None:
@@ -85,12 +81,12 @@ def _serve(
     request, outcomes, touched, loads = (
         state[name][index].data for name in ("request", "outcomes", "touched", "loads")
     )
-    model, cap, live = gauge.model, gauge.cap, answers.read_only_view(state["outcomes"][index])
+    model, cap, live = gauge.model, gauge.cap, answers.read_only(state["outcomes"][index])
     rows = RowAnswers(model, state["features"][index], state["allowed"][index])
     verbs, n_verbs, depends = model.verbs, len(model.verbs), model.draws_depend
     has_hit, has_load, has_after = (hook in model.hooks for hook in ("hit", "load", "after_draws"))
     has_chances = model.chance_hook or gauge.estimates
-    measures_late = model.changes_by_itself
+    measures_late, n, every_row = model.changes_by_itself, model.n_objects, range(model.n_rows)
     episode, odds, chances = episodes[index], None, None
     system = episode and episode.system
     try:
@@ -116,7 +112,10 @@ def _serve(
             items = None
             if kind == OBSERVE:
                 if episode:
-                    rows.ask(system, seen, episode.over_cap)
+                    rows.ask_features(system, seen, every_row)
+                    rows.ask_allowed(system, seen, every_row)
+                    for row, verb in episode.over_cap:
+                        rows.by_verb[verb][row] = 0
             elif kind == END_STEP:
                 if has_after:
                     system.after_draws(request[1], seen)
@@ -131,16 +130,16 @@ def _serve(
                 if has_load:
                     loads[CURRENT_LOAD] = answers.as_load(system, "load", system.load(seen))
             elif kind == NATURE:
-                items = answers.nature(system, request[1], seen, rng)
+                items = answers.touched(system, system.nature(request[1], seen, rng), n)
             elif kind in (UNMASKED_MOVE, MOVE):
                 row, verb = (argument - 1) // n_verbs, verbs[(argument - 1) % n_verbs]
                 if kind == MOVE and not rows.is_allowed(system, row, verb, seen):
                     pass
                 elif cap:
-                    items = episode.capped_move(gauge, cap, request[1], row, verb, seen)
+                    items = episode.capped_move(gauge, cap, request[1], (row, verb), seen)
                     system = episode.system
                 else:
-                    items = answers.move(system, row, verb, seen)
+                    items = answers.touched(system, system.move(row, verb, seen), n, (row, verb))
                     if has_chances and not measures_late:
                         episode.measure(gauge, request[1])
             elif kind == RESET:

@@ -1,5 +1,6 @@
-"""A user's system, with what is found out about it once for all its episodes."""
+"""A user's system, its copies, and what is found out about it once for all its episodes."""
 
+import copy
 import inspect
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -12,13 +13,26 @@ from resample_gym.errors import InputError
 from resample_gym.kernels.tables import require_memory
 from resample_gym.options import whole
 from resample_gym.settings.custom import answers
-from resample_gym.settings.custom.copies import copier, fresh_copy
 from resample_gym.settings.custom.interface import Outcomes, System
-from resample_gym.settings.custom.members import FIRST_HOOKS, defines, draw_sees_outcomes, hooks_of
-from resample_gym.settings.custom.mistakes import Mistake, mistake, place, running
+from resample_gym.settings.custom.members import (
+    FIRST_HOOKS,
+    Mistake,
+    defines,
+    draw_sees_outcomes,
+    hooks_of,
+    mistake,
+    place,
+    running,
+)
+from resample_gym.settings.custom.stream import Stream, starting_words
+from resample_gym.user_code.blaming import blaming
+from resample_gym.user_code.copying import duplicate
 
 WAITING = -1  # what an object shows to a draw before its own
 _BYTES_PER_OBJECT = 256  # of Python lists, beside what the engine counts
+IMMUTABLE = {int, float, bool, str, bytes, range, type(None), np.int64, np.float64, np.bool_}
+_PICKLE_HOOKS = ("__reduce__", "__reduce_ex__", "__getstate__", "__setstate__")
+_COPY_HOOKS = ("__new__", "__deepcopy__", *_PICKLE_HOOKS)
 
 
 class Model:
@@ -83,23 +97,44 @@ class Model:
         """A copy of the system and its outcomes, as they might be at time 0."""
         self.require_memory()
         system = self.copy()
-        outcomes = self.draw_all(system, np.random.default_rng(0))
+        outcomes = np.empty(self.n_objects, np.int64)
+        self.draw(system, range(self.n_objects), outcomes, np.random.default_rng(0))
+        outcomes.setflags(write=False)
         if "after_draws" in self.hooks:
             system.after_draws(0, outcomes)
         return system, outcomes
 
-    def draw_all(self, system: System, rng: np.random.Generator) -> Outcomes:
-        outcomes = np.empty(self.n_objects, np.int64)
-        self.draw(system, range(self.n_objects), outcomes, rng)
+    def sample(
+        self, system: System, items: Sequence[int], size: int, seed: int
+    ) -> tuple[Outcomes, NDArray[np.bool_]]:
+        """Fresh outcomes of some objects, and which of them hit. Both have shape (size, items)."""
+        stream, n = Stream(), self.n_objects
+        draw, rng = system.draw, stream.rng
+        outcomes = np.empty((size, n if self.draws_depend else len(items)), np.int64)
+        if self.draws_depend:
+            for assignment, words in zip(outcomes, starting_words(seed, size), strict=True):
+                stream.words[:] = words
+                self.draw(system, range(n), assignment, rng)
+            outcomes = outcomes.take(items, axis=1)
+        else:
+            for column, words in enumerate(starting_words(seed, len(items))):
+                stream.words[:], item = words, items[column]
+                drawn = [draw(item, rng) for _ in range(size)]
+                outcomes[:, column] = answers.as_outcomes(system, item, drawn)
+        hits = np.zeros(outcomes.shape, bool)
+        for column, item in enumerate(items if "hit" in self.hooks else ()):
+            distinct, places = np.unique(outcomes[:, column], return_inverse=True)
+            flags = np.array([answers.hit(system, item, each) for each in distinct.tolist()])
+            hits[:, column] = flags[places]
         outcomes.setflags(write=False)
-        return outcomes
+        return outcomes, hits
 
     def draw(
         self, system: System, items: Sequence[int], outcomes: NDArray[Any], rng: np.random.Generator
     ) -> None:
         """Draw objects into `outcomes`, outside the engine. `items` are in index order."""
         outcomes[items] = WAITING
-        seen = [answers.read_only_view(outcomes)] * self.draws_depend
+        seen = [answers.read_only(outcomes)] * self.draws_depend
         for item in items:
             outcomes[item] = answers.as_outcome(system, item, system.draw(item, rng, *seen))
 
@@ -143,3 +178,47 @@ def _check_signature(system: System, hook: str, parameters: Sequence[str]) -> No
         except TypeError:
             advice = f"Write def {hook}(self, {', '.join(parameters)})."
             raise mistake(system, hook, "has the wrong parameters", advice) from None
+
+
+def fresh_copy(system: System) -> System:
+    with blaming(f"Copying {type(system).__name__} for an episode", Mistake):
+        return copy.deepcopy(system) if hasattr(system, "__deepcopy__") else duplicate(system)
+
+
+def has_slots(system: System) -> bool:
+    return type(system).__basicsize__ != System.__basicsize__
+
+
+def copier(system: System) -> Callable[[], System]:
+    """Makes copies of a system that never changes: ten times as fast, if its data is flat."""
+    kind, state = type(system), vars(system)
+    changing = {name: value for name, value in state.items() if not _is_immutable(value)}
+    if (
+        has_slots(system)
+        or any(getattr(kind, name, None) is not getattr(System, name, None) for name in _COPY_HOOKS)
+        or any(hasattr(getattr(kind, name, None), "__set__") for name in state)
+        or not all(map(_is_flat, changing.values()))
+        or len({*map(id, changing.values())}) < len(changing)  # two names for one list
+    ):
+        return lambda: fresh_copy(system)
+
+    def flat_copy() -> System:
+        twin = object.__new__(kind)
+        for name, value in state.items():  # one by one, since Python reads such attributes faster
+            object.__setattr__(twin, name, value.copy() if name in changing else value)
+        return twin
+
+    return flat_copy
+
+
+def _is_immutable(value: Any) -> bool:
+    is_frozen = type(value) in (tuple, frozenset)
+    return all(map(_is_immutable, value)) if is_frozen else type(value) in IMMUTABLE
+
+
+def _is_flat(value: Any) -> bool:
+    if type(value) is np.ndarray:
+        return value.flags.c_contiguous and not value.dtype.hasobject
+    if type(value) is dict:
+        return all(map(_is_immutable, value.items()))
+    return type(value) in (list, set) and all(map(_is_immutable, value))

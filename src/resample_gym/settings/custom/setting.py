@@ -22,13 +22,17 @@ from resample_gym.rendering.picture import Picture, as_tiles
 from resample_gym.rendering.scene import View
 from resample_gym.settings.contract import Hooks, Setting
 from resample_gym.settings.custom import answers, dynamics
-from resample_gym.settings.custom.building import COMMON_OPTIONS, build_system, system_options
 from resample_gym.settings.custom.episode import Gauge
 from resample_gym.settings.custom.host import SystemHost
 from resample_gym.settings.custom.interface import System, Terms
-from resample_gym.settings.custom.mistakes import mistake, running
+from resample_gym.settings.custom.members import bad_answer, running
 from resample_gym.settings.custom.model import Model
-from resample_gym.settings.custom.registry import protocol_name
+from resample_gym.settings.custom.registry import (
+    COMMON_OPTIONS,
+    build_system,
+    protocol_name,
+    system_options,
+)
 from resample_gym.user_code.pickling import dumps
 
 
@@ -40,6 +44,7 @@ class SystemSetting(Setting):
         dynamics.reset, dynamics.move, dynamics.draw, dynamics.observe, dynamics.settle,
         nature=dynamics.nature,
     )  # fmt: skip
+    draw_work = 5
 
     prototype: System  # never played, only copied
 
@@ -135,7 +140,7 @@ class SystemSetting(Setting):
             isinstance(name, str) and is_script(script) for name, script in found.items()
         ):
             advice = 'It must return scripts by name, such as {"wrecker": Wrecker}.'
-            raise mistake(self.prototype, "scripts", f"returned {found!r:.80}", advice)
+            raise bad_answer(self.prototype, "scripts", found, advice)
         return found
 
     def scripts(self) -> dict[str, AttackFactory]:
@@ -172,12 +177,13 @@ class SystemSetting(Setting):
         episode = cast(SystemHost, games.host).episodes[index]
         if "picture" not in self.model.hooks or episode is None:
             return super().view(games, index)
-        outcomes = answers.read_only(games.state["outcomes"][index])
+        outcomes = answers.read_only(games.state["outcomes"][index].copy())
         with running(self.prototype):
             found = episode.system.picture(int(games.game["t"][index]), outcomes)
         if not isinstance(found, Picture):
-            advice = "It must return a resample_gym.Picture."
-            raise mistake(self.prototype, "picture", f"returned {found!r:.80}", advice)
+            raise bad_answer(
+                self.prototype, "picture", found, "It must return a resample_gym.Picture."
+            )
         return as_tiles(found)
 
     def tuning(self, briefing: Briefing) -> dict[str, Any]:
@@ -223,10 +229,6 @@ class SystemSetting(Setting):
         chances = 0.7 * self.n_objects * (model.chance_hook == "chance")
         slow = 80 * (bool(self.static_cap) + self.estimates_static_load)
         return 12 + by_row * self.n_rows + observing + others + chances + slow
-
-    @property
-    def draw_work(self) -> float:
-        return 5
 
     @property
     def counts_hits(self) -> bool:

@@ -3,23 +3,20 @@
 What is found here only words a message. It is never the reason for one.
 """
 
-import dis
 import inspect
-import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from types import CodeType, FunctionType, ModuleType
+from itertools import chain
+from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from resample_gym.settings.custom.interface import System
+from resample_gym.user_code.copying import GENERATORS
+from resample_gym.user_code.dependencies import instructions
 from resample_gym.user_code.origins import in_package
 from resample_gym.user_code.pickling import dumps
 
-GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
 _RANDOM_MODULES = ("random", "numpy.random", "secrets", "uuid", "time")
-_CONTAINERS = (list, dict, set, bytearray, np.ndarray)
 
 
 class Mention(NamedTuple):
@@ -27,6 +24,7 @@ class Mention(NamedTuple):
 
     name: str
     value: Any  # what it stands for, where that is known without running the code
+    hook: str  # that leads to it
     place: str
 
 
@@ -37,11 +35,6 @@ def _function(value: Any) -> FunctionType | None:
     return value if isinstance(value, FunctionType) else None
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    for step in dis.get_instructions(code):
-        yield from _instructions(step.argval) if isinstance(step.argval, CodeType) else [step]
-
-
 def _reached(system: System, hook: str) -> Iterator[tuple[FunctionType, list[Mention]]]:
     """A hook with the names in it, and then the user's functions that it calls."""
     definitions = (vars(kind).get(hook) for kind in type(system).__mro__)
@@ -50,16 +43,16 @@ def _reached(system: System, hook: str) -> Iterator[tuple[FunctionType, list[Men
     for function in functions:  # which grows
         if in_package(function.__code__.co_filename):
             continue
-        mentions = list(_mentions(system, function))
+        mentions = list(_mentions(system, hook, function))
         yield function, mentions
         for called in (_function(mention.value) for mention in mentions):
             if called and called not in functions and called.__code__.co_filename in files:
                 functions.append(called)
 
 
-def _mentions(system: System, function: FunctionType) -> Iterator[Mention]:
+def _mentions(system: System, hook: str, function: FunctionType) -> Iterator[Mention]:
     value: Any = None
-    for step in _instructions(function.__code__):
+    for step in instructions(function.__code__):
         name = step.argval
         if step.opname in ("LOAD_GLOBAL", "STORE_GLOBAL"):
             value = function.__globals__.get(name)
@@ -72,7 +65,7 @@ def _mentions(system: System, function: FunctionType) -> Iterator[Mention]:
         else:
             continue
         line = step.positions and step.positions.lineno
-        yield Mention(name, value, f"{function.__code__.co_filename}, line {line}")
+        yield Mention(name, value, hook, f"{function.__code__.co_filename}, line {line}")
 
 
 def _captured(function: FunctionType) -> dict[str, Any]:
@@ -85,17 +78,17 @@ def _captured(function: FunctionType) -> dict[str, Any]:
     return found
 
 
-def first_mention(system: System, hook: str, fits: Callable[[Mention], bool]) -> Mention | None:
-    mentions = (mention for _, found in _reached(system, hook) for mention in found)
-    return next(filter(fits, mentions), None)
+def first_mention(
+    system: System, hooks: Iterable[str], fits: Callable[[Mention], bool]
+) -> Mention | None:
+    reached = (found for hook in hooks for _, found in _reached(system, hook))
+    return next(filter(fits, chain.from_iterable(reached)), None)
 
 
 def is_used(system: System, name: str) -> bool:
     """Whether any of the system's methods has the name in its code."""
-    return any(
-        first_mention(system, own, lambda each: each.name == name)
-        for own in ["__init__", *_on_class(system)]
-    )
+    methods = ["__init__", *on_class(system)]
+    return bool(first_mention(system, methods, lambda each: each.name == name))
 
 
 def is_random(mention: Mention) -> bool:
@@ -107,11 +100,12 @@ def is_random(mention: Mention) -> bool:
     return from_module or mention.name in ("urandom", "default_rng")
 
 
-def snapshot(values: dict[str, Any]) -> dict[str, bytes]:
-    """The content of each value that is data and can be read."""
+def snapshot(values: dict[str, Any], kinds: Any = object) -> dict[str, bytes]:
+    """The content of each value of these kinds that is data and can be read."""
     found = {}
     for name, value in values.items():
-        if not callable(value) and not isinstance(value, ModuleType | System):
+        is_code = callable(value) or isinstance(value, ModuleType | System)
+        if isinstance(value, kinds) and not is_code:
             with suppress(Exception):
                 found[name] = dumps(value)
     return found
@@ -121,23 +115,14 @@ def changed(before: dict[str, bytes], after: dict[str, bytes]) -> set[str]:
     return {name for name in after if after[name] != before.get(name)}
 
 
-def class_containers(system: System) -> dict[str, Any]:
-    """The lists, dicts, sets and arrays that every copy finds on the class."""
-    return {
-        name: value for name, value in _on_class(system).items() if isinstance(value, _CONTAINERS)
-    }
-
-
-def _on_class(system: System) -> dict[str, Any]:
-    members = {
-        name: value for kind in type(system).__mro__[::-1] for name, value in vars(kind).items()
-    }
-    return {name: value for name, value in members.items() if not name.startswith("__")}
+def on_class(system: System) -> dict[str, Any]:
+    members = inspect.getmembers_static(type(system))
+    return {name: value for name, value in members if not name.startswith("__")}
 
 
 def shared_values(system: System, hooks: list[str]) -> dict[str, Any]:
     """What the hooks can reach that a deep copy does not copy."""
-    found = _on_class(system)
+    found = on_class(system)
     for function, mentions in (each for hook in hooks for each in _reached(system, hook)):
         scope = {**function.__globals__, **_captured(function)}
         found |= {each.name: scope[each.name] for each in mentions if each.name in scope}

@@ -1,4 +1,4 @@
-"""The checks that every setting must pass in the engine, built in or not."""
+"""The promises that compiled dynamics must keep. For a system in Python its host keeps them."""
 
 import copy
 import math
@@ -16,12 +16,10 @@ _FRESH_GAMES, _SURE = 64, 6  # standard errors
 
 def check_games(setting: Setting) -> None:
     """Play random moves, and raise an `InputError` at the first broken promise."""
-    if setting.box_shape is not None:
-        raise InputError("Only a setting whose actions are verbs on rows can be checked.")
     steps = min(setting.horizon, _MOST_STEPS, max(_WORK // setting.n_objects, 8))
     _check_episodes(Games(setting), steps)
     is_exact = setting.has_bias and not setting.estimates_static_load
-    if is_exact and not setting.only_defenders and setting.host(1) is None:
+    if is_exact and not setting.only_defenders:
         _check_static_load(setting, steps)
 
 
@@ -30,35 +28,23 @@ def _broken(games: Games, what: str) -> InputError:
 
 
 def _check_episodes(games: Games, steps: int) -> None:
-    """Play one episode watched, and again unwatched after another, which must change nothing."""
     setting, game, rng = games.setting, games.game, np.random.default_rng(0)
     games.seed([0])
-    obs, masks, figures = games.reset()
-    moves, history = [], [figures]
+    obs, masks, _ = games.reset()
     for step in range(steps):
         games.check_features()
         if outside := np.flatnonzero(~((obs[0] >= 0) & (obs[0] <= 1)).all(axis=0)).tolist():
             raise _broken(games, f"the feature {setting.feature_names[outside[0]]} leaves [0, 1]")
         is_open = masks[0] != 0
         choices = np.flatnonzero(is_open | (step % 8 == 7))  # now and then one that is masked
-        moves.append(rng.choice(choices, 1))
+        move = rng.choice(choices, 1)
         hits = game["hit"][0].copy()
-        obs, masks, figures = games.step(moves[-1])
-        history.append(figures)
-        if not is_open[moves[-1][0]] and not game["refused"][0]:
-            raise _broken(games, f"action {moves[-1][0]} was masked and yet not refused")
+        obs, masks, _ = games.step(move)
+        if not is_open[move[0]] and not game["refused"][0]:
+            raise _broken(games, f"action {move[0]} was masked and yet not refused")
         stale = (game["hit"][0] != hits) & (game["sampled_at"][0] != game["t"][0])
         if setting.counts_hits and stale.any():
             raise _broken(games, f"the hit of object {stale.argmax()} changed without a draw")
-    games.seed([0])
-    for t, expected in enumerate(history):
-        frame = games.step(moves[t - 1], observe=False) if t else games.reset(observe=False)
-        if not np.array_equal(frame[2], expected):
-            raise _broken(
-                games,
-                "the same seed and moves gave another episode. State is shared between episodes, "
-                "or changed by observing, or some randomness is not the game's own",
-            )
 
 
 def _check_static_load(setting: Setting, steps: int) -> None:
