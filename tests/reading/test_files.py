@@ -6,6 +6,7 @@ import pytest
 
 from resample_gym.errors import InputError, MissingFileError
 from resample_gym.reading import FileWarning, read_graph, source
+from resample_gym.reading.graphs.listing import MAX_DECLARED_NODES
 from resample_gym.reading.jobs.instances import load_instance
 
 WESTERN = ["José", "Søren", "Müller", "D\u2019Œuvre"]
@@ -109,7 +110,7 @@ def test_size_limits(save, monkeypatch, reader):
         reader(save("1 2\n" * 11))
 
 
-@pytest.mark.parametrize("count", [source.MAX_DECLARED_NODES + 1, "9" * 5000], ids=["over", "far"])
+@pytest.mark.parametrize("count", [MAX_DECLARED_NODES + 1, "9" * 5000], ids=["over", "far"])
 @pytest.mark.parametrize(
     "text",
     [

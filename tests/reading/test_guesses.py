@@ -193,6 +193,7 @@ def test_arguments(read, text, arguments):
     [
         ("1 2 3\n", {"columns": (2, 3)}, "no column 3: the rows have 3, and columns counts from 0"),
         ("a,b\n1,2\n", {"columns": ("a", "c")}, r"the file starts with \['a', 'b'\]"),
+        ("# a,b\n", {"columns": ("a", "b")}, "holds no edges"),
         ("a,b\n1,2\n", {"columns": ("a", 0)}, "one column twice"),
         ("a,b\n1,2\n", {"columns": "a,b", "header": False}, "header=False says"),
         ("a,b\n1,2\n", {"header": 0}, "header must be True, False or None"),

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from resample_gym.errors import InputError
 from resample_gym.reading import FileWarning
 from resample_gym.reading.jobs.instances import load_instance, paper_instance
+from resample_gym.settings import make_setting
 
 BAKERY = {
     "target": "Oven",
@@ -90,10 +91,12 @@ def test_the_papers_instance(jobs, routines):
     assert unpacked(load_instance(paper_instance(jobs, routines))) == (target, expected)
 
 
-@pytest.mark.parametrize("size", [(0, 2), (2, 1.5), (True, 2), (10**6, 10**6)])
-def test_a_bad_size_is_refused(size):
-    with pytest.raises(InputError, match=r"whole number|limit"):
-        paper_instance(*size)
+def test_a_bad_size_is_refused():
+    for jobs, routines in [(0, 2), (2, 1.5), (True, 2)]:
+        with pytest.raises(InputError, match=r"at least 1|whole number"):
+            make_setting("job-machine", jobs=jobs, routines=routines)
+    with pytest.raises(InputError, match="the limit is 100,000,000"):
+        paper_instance(10**6, 10**6)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """Bytes to text: byte-order marks, UTF-16, declared encodings, code pages and line ends."""
 
-import codecs
 import re
 from collections.abc import Callable
 from itertools import islice, pairwise
@@ -9,14 +8,6 @@ from resample_gym.errors import InputError
 
 Fail = Callable[[str, int | None], InputError]
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-]
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,200}?encoding\s*=\s*[\"']([\w.-]+)")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\ud800-\udfff]")
 # In every code page below, these bytes are never part of a wider character.
@@ -56,10 +47,8 @@ def decode(data: bytes, encoding: str | None, fail: Fail) -> tuple[str, str | No
     # Files that were joined carry marks in the middle, and DOS ended its files with Ctrl-Z.
     text = _unify_line_ends(text.replace("\ufeff", "").removesuffix("\x1a"))
     if control := _CONTROL.search(text):
-        raise fail(
-            f"found the control character {control[0]!r}, so the file is damaged or is not text.",
-            text.count("\n", 0, control.start()) + 1,
-        )
+        cause = f"found the control character {control[0]!r}, so the file is damaged or not text."
+        raise fail(cause, text.count("\n", 0, control.start()) + 1)
     return text, guessed
 
 
@@ -70,8 +59,9 @@ def _unify_line_ends(text: str) -> str:
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
+    # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8"):
+        if data.startswith("\ufeff".encode(encoding)):
             return encoding
     # Without a mark, UTF-16 shows in the zero half of its digits, separators and line ends.
     head = data[:4096]

@@ -1,18 +1,18 @@
-"""Text to rows of cells: delimiters, quotes, comments and blank rows."""
+"""Text to rows of cells, with delimiters, quotes and comments; and what kind of thing a cell is."""
 
 import csv
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from resample_gym.reading.names import is_spreadsheet_error
-from resample_gym.reading.source import Source, show
+from resample_gym.reading.source import BadFile, Source, show
 
 SPACES = " "
 COMMENT_MARKS = ("#", "%", "//", "```")
 DELIMITERS = "\t;,|"
+OPEN_QUOTE = "a quotation mark is never closed."
 _SAMPLE_LINES = 1000
 _EXCEL_HINT = re.compile(r'"?sep=([^"\w])"?\s*$', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"|\{[^{}]*\}')
@@ -22,18 +22,59 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 # NetworkX writes a node that is a tuple as it prints, without quotation marks.
 _TUPLE = re.compile(r"(?<![^\s,;|])\((?=[^)]{0,200},)(?:[^()]|\([^()]*\)){1,200}\)(?![^\s,;|])")
 _INVISIBLE = dict.fromkeys([0x200B, 0x2060, 0x200E, 0x200F]) | {0xA0: " ", 0x202F: " "}
+_MISSING = {"na", "n/a", "<na>", "nan", "null", "none", "inf", "\\n", "-", "?"}
 
 Item = TypeVar("Item")
+Rows = list[list[str]]
+
+# Only spellings that int() gives back unchanged, so that "007" and "7" never merge.
+is_integer = re.compile(r"0|-?[1-9][0-9]{0,99}").fullmatch
+is_number = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]{1,3})?").fullmatch
+is_spreadsheet_error = re.compile(r"#(N/A|(DIV/0|NULL|NUM|REF|VALUE)!|NAME\?)").match
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is one of the words that programs write in place of a number."""
+    return cell.lower() in _MISSING or bool(is_spreadsheet_error(cell))
+
+
+def typed_names(names: Sequence[str]) -> Sequence[Hashable]:
+    """The names as ints if every one is a plain integer, and otherwise as they are."""
+    return tuple(map(int, names)) if all(map(is_integer, names)) else tuple(names)
+
+
+def heading_key(cell: str) -> str:
+    """A column's heading without case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", cell).casefold()
+
+
+def share(holds: Callable[[str], object], cells: Collection[str]) -> float:
+    return sum(1 for cell in cells if holds(cell)) / max(len(cells), 1)
+
+
+def spread(items: list[Item], count: int) -> list[Item]:
+    """At most `count` items, from all over the list."""
+    return items[:: len(items) // count + 1]
 
 
 @dataclass
 class Table:
     """Trimmed cells, the line on which each row starts, and the comments by line."""
 
+    source: Source
     delimiter: str
-    rows: list[list[str]]
+    rows: Rows
     lines: list[int]
     comments: dict[int, str]
+
+    def __iter__(self) -> Iterator[tuple[list[str], int]]:
+        return zip(self.rows, self.lines, strict=True)
+
+    def error(self, cause: str, row: int = 0) -> BadFile:
+        return BadFile(cause, self.lines[row] if self.lines else None)
+
+    def note(self, remark: str, row: int = 0) -> None:
+        self.source.note(remark, self.lines[row])
 
     def drop_first(self, count: int) -> None:
         del self.rows[:count], self.lines[:count]
@@ -41,11 +82,21 @@ class Table:
     def drop_repeats(self, header: list[str]) -> None:
         """A header that comes again further down is left over from joining files."""
         if header in self.rows:
-            kept = [at for at, row in enumerate(self.rows) if row != header]
-            self.rows, self.lines = [self.rows[at] for at in kept], [self.lines[at] for at in kept]
+            self.lines = [line for row, line in self if row != header]
+            self.rows = [row for row in self.rows if row != header]
 
     def split(self, text: str) -> list[str]:
         return text.split(None if self.delimiter == SPACES else self.delimiter)
+
+    def note_rows_taken_for_comments(self) -> None:
+        """Hashtags and names such as #12 make rows that look like comments."""
+        for line, text in self.comments.items():
+            is_prose = self.delimiter == SPACES and len(text.split()) != len(self.rows[0])
+            if re.match(r"[#%]\w", text) and len(self.split(text)) > 1 and not is_prose:
+                self.source.note(
+                    f"skipped {show(text)} as a comment; quote a name like that.", line
+                )
+                return
 
 
 def read_table(source: Source, delimiter: str | None = None) -> Table:
@@ -60,17 +111,20 @@ def read_table(source: Source, delimiter: str | None = None) -> Table:
     if hint := _EXCEL_HINT.match(lines[0]):
         delimiter, lines[0] = delimiter or hint[1], ""
     delimiter = delimiter or _find_delimiter(lines)
-    table = Table(delimiter, [], [], {})
+    table = Table(source, delimiter, [], [], {})
     numbered = enumerate(lines, 1)
     for number, line in numbered:
         if line.lstrip().startswith(COMMENT_MARKS) and not is_spreadsheet_error(line):
             table.comments[number] = line.strip()
             continue
-        if delimiter == SPACES or (delimiter == "\t" and _is_spaced_numbers(line)):
-            cells = _split_words(source, line, number)
+        # Lists of numbers mix tabs and spaces freely; only names can hold a space.
+        if delimiter == SPACES or (
+            delimiter == "\t" and " " in line and _NUMBERS_ONLY.fullmatch(line)
+        ):
+            cells = _split_words(line, number)
         else:
             if '"' in line and len(delimiter) == 1:
-                cells = _split_quoted(source, line, number, numbered, delimiter)
+                cells = _split_quoted(line, number, numbered, delimiter)
             else:
                 cells = line.split(delimiter)
             cells = [cell.strip() for cell in cells]
@@ -82,16 +136,11 @@ def read_table(source: Source, delimiter: str | None = None) -> Table:
     return table
 
 
-def spread(items: list[Item], count: int) -> list[Item]:
-    """At most `count` items, from all over the list."""
-    return items[:: len(items) // count + 1]
-
-
 def _quote_tuples(line: str) -> str:
     return _TUPLE.sub(r'"\g<0>"', line) if line[:1] == "(" and '"' not in line else line
 
 
-def _split_words(source: Source, line: str, number: int) -> list[str]:
+def _split_words(line: str, number: int) -> list[str]:
     """Split at spaces, keeping quoted names whole and dropping a comment at the end."""
     if '"' not in line and "#" not in line:
         return line.split()
@@ -100,35 +149,29 @@ def _split_words(source: Source, line: str, number: int) -> list[str]:
         if bare == "#" or (bare.startswith("#") and len(words) >= 2):
             break
         if bare.startswith('"') and len(words) < 2:
-            raise source.error("a quotation mark is never closed.", number)
+            raise BadFile(OPEN_QUOTE, number)
         words.append(bare or quoted.replace('""', '"').strip())
     return words
 
 
-def note_rows_taken_for_comments(source: Source, table: Table) -> None:
-    """Hashtags and names such as #12 make rows that look like comments."""
-    for line, comment in table.comments.items():
-        if re.match(r"[#%]\w", comment) and len(table.split(comment)) > 1:
-            is_prose = table.delimiter == SPACES and len(comment.split()) != len(table.rows[0])
-            if not is_prose:
-                source.note(f"skipped {show(comment)} as a comment; quote a name like that.", line)
-                return
+def _split_quoted(line: str, number: int, rest: Iterator[tuple[int, str]], mark: str) -> list[str]:
+    """Split one CSV record, taking more lines from `rest` while a quoted cell is open."""
 
+    def record() -> Iterator[str]:
+        yield line + "\n"
+        yield from (following + "\n" for _, following in rest)
+        raise BadFile(OPEN_QUOTE, number)
 
-def heading_key(cell: str) -> str:
-    """A column's heading without case, spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", cell).casefold()
-
-
-def _is_spaced_numbers(line: str) -> bool:
-    """Lists of numbers mix tabs and spaces freely; only names can hold a space."""
-    return " " in line and _NUMBERS_ONLY.fullmatch(line) is not None
+    try:
+        return next(csv.reader(record(), delimiter=mark, skipinitialspace=True))
+    except csv.Error as error:
+        raise BadFile(f"a quotation mark is never closed ({error}).", number) from None
 
 
 def _find_delimiter(lines: list[str]) -> str:
     """The delimiter that most lines have, or spaces if most lines have none."""
     filled = [
-        line for line in lines if line.strip() and not line.lstrip().startswith(COMMENT_MARKS)
+        text for text in lines if text.strip() and not text.lstrip().startswith(COMMENT_MARKS)
     ]
     sample = [
         _QUOTED.sub("x", line.strip(" ")[:2000]).partition(" # ")[0]
@@ -143,25 +186,3 @@ def _find_delimiter(lines: list[str]) -> str:
     best = max(counts, key=counts.__getitem__)
     spaced = sum(" " in line.strip() and best not in line for line in sample)
     return best if counts[best] and counts[best] >= spaced else SPACES
-
-
-def _split_quoted(
-    source: Source, line: str, number: int, rest: Iterator[tuple[int, str]], delimiter: str
-) -> list[str]:
-    """Split one CSV record, taking more lines from `rest` while a quoted cell is open."""
-    ran_out = False
-
-    def record() -> Iterator[str]:
-        nonlocal ran_out
-        yield line + "\n"
-        for _, following in rest:
-            yield following + "\n"
-        ran_out = True
-
-    try:
-        cells = next(csv.reader(record(), delimiter=delimiter, skipinitialspace=True))
-    except csv.Error as error:
-        raise source.error(f"a quotation mark is never closed ({error}).", number) from None
-    if ran_out:
-        raise source.error("a quotation mark is never closed.", number)
-    return cells

@@ -9,8 +9,9 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable
+from itertools import islice
 from pathlib import PurePosixPath
-from typing import IO, Any
+from typing import Any
 
 from resample_gym.errors import InputError
 
@@ -26,9 +27,14 @@ _SIGNATURES = {
     "zip": rb"PK(\x03\x04|\x05\x06)",
     "tar": rb"(?s).{257}ustar(  )?\0",
 }
-_STREAMS: dict[str, Callable[[IO[bytes]], Any]] = {
-    "gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open,
-}  # fmt: skip
+_STREAMS: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+# What else a file may be, by its first bytes, and how to get text out of it.
+_NOT_TEXT = {
+    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
+    b"\x28\xb5\x2f\xfd": "packed with Zstandard. Unpack it first",
+    b"7z\xbc\xaf": "a 7z archive. Unpack it first",
+    b"version https://git-lfs": "a Git LFS pointer. Fetch the file with `git lfs pull`",
+}
 _DAMAGE = (
     OSError, EOFError, ValueError, RuntimeError, OverflowError, MemoryError,
     zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError,
@@ -65,6 +71,9 @@ def unpack(data: bytes, note: Callable[[str], None]) -> tuple[bytes, str | None]
         except _DAMAGE as error:
             cause = " ".join(str(error).split())
             raise InputError(f"the {kind} data is damaged or cut short ({cause:.100}).") from None
+    for signature, kind in _NOT_TEXT.items():
+        if data.startswith(signature):
+            raise InputError(f"{member!r:.60} is {kind}." if member else f"this is {kind}.")
     return data, member
 
 
@@ -86,7 +95,7 @@ def _from_zip(data: bytes, note: Callable[[str], None]) -> tuple[bytes, str]:
         names = [name for name in archive.namelist() if not name.endswith("/")]
         if {"[Content_Types].xml", "mimetype"}.intersection(names):
             raise InputError("this is a workbook or a document. Save the sheet as CSV.")
-        member = archive.getinfo(_choose(names, note))
+        member = archive.getinfo(_choose(names, len(names), note))
         if member.flag_bits & 1:
             raise InputError("the archive needs a password. Unpack it first.")
         # With any other method, zipfile unpacks without a bound.
@@ -97,20 +106,15 @@ def _from_zip(data: bytes, note: Callable[[str], None]) -> tuple[bytes, str]:
 
 def _from_tar(data: bytes, note: Callable[[str], None]) -> tuple[bytes, str]:
     with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
-        members = [member for member, _ in zip(archive, range(MAX_MEMBERS + 1), strict=False)]
-        _check_count(len(members))
-        name = _choose([member.name for member in members if member.isfile()], note)
+        members = list(islice(archive, MAX_MEMBERS + 1))
+        name = _choose([member.name for member in members if member.isfile()], len(members), note)
         return _read_within_limit(archive.extractfile(name)), name
 
 
-def _check_count(members: int) -> None:
+def _choose(names: list[str], members: int, note: Callable[[str], None]) -> str:
+    """The one file that holds data, or else the one that is named like a graph."""
     if members > MAX_MEMBERS:
         raise InputError(f"the archive holds more files than the limit of {MAX_MEMBERS:,}.")
-
-
-def _choose(names: list[str], note: Callable[[str], None]) -> str:
-    """The one file that holds data, or else the one that is named like a graph."""
-    _check_count(len(names))
     files = [name for name in names if not _CLUTTER.search(name)]
     if not files:
         raise InputError("the archive holds no data file.")

@@ -1,17 +1,15 @@
 """Adjacency matrices in a table, with or without names above and beside them."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from resample_gym.reading.graphs.headers import named_ends
 from resample_gym.reading.graphs.listing import Listing
-from resample_gym.reading.names import is_missing, is_number
-from resample_gym.reading.source import Source, show
-from resample_gym.reading.tables import Table, spread
+from resample_gym.reading.source import BadFile, show
+from resample_gym.reading.tables import Rows, Table, is_missing, is_number, share, spread
 
 MAX_MATRIX_NODES = 10_000
 _WORDS = {"": 0.0, "false": 0.0, "true": 1.0}
@@ -20,40 +18,30 @@ _MOST_TITLE_ROWS = 5
 _SAMPLE_ROWS = 200
 
 
-@dataclass
 class _Square:
     """One way to see a table as a matrix. An absent list of names is empty."""
 
-    values: NDArray[np.float64]
-    above: list[str]
-    beside: list[str]
-
-    @property
-    def is_symmetric(self) -> bool:
-        return np.array_equal(self.values, self.values.T)
-
-    @property
-    def is_hollow(self) -> bool:
-        return not self.values.diagonal().any()
-
-    @property
-    def has_matching_names(self) -> bool:
-        return bool(self.above) and set(self.above) == set(self.beside)
+    def __init__(self, values: NDArray[np.float64], above: list[str], beside: list[str]) -> None:
+        self.has_matching_names = bool(above) and set(above) == set(beside)
+        if self.has_matching_names:
+            column = {name: at for at, name in enumerate(above)}
+            values = values[:, [column[name] for name in beside]]
+        self.values, self.above, self.beside = values, above, beside
+        self.is_bare = not above and not beside
+        self.is_symmetric = np.array_equal(values, values.T)
+        self.is_hollow = not values.diagonal().any()
 
     @property
     def is_certain(self) -> bool:
         """A few weighted edges can form a square too, so a small one needs more evidence."""
         values, size = self.values, len(self.values)
+        if self.has_matching_names or size < 3:
+            return self.has_matching_names
         is_binary = bool(np.isin(values, (0, 1)).all())
-        if self.has_matching_names:
-            return True
-        if size < 3:
-            return False
         if size == 3:
             has_words = bool(self.beside) and not any(map(is_number, self.beside))
-            is_bare = not self.above and not self.beside
             is_tidy = is_binary or self.is_symmetric or has_words
-            return (self.is_hollow and is_tidy) or (is_binary and (is_bare or has_words))
+            return (self.is_hollow and is_tidy) or (is_binary and (self.is_bare or has_words))
         is_sparse = size > 4 and 2 * int(np.count_nonzero(values)) <= values.size
         is_dense = (self.is_symmetric or size > 20) and not self.could_list_nodes
         return self.is_hollow or is_binary or is_sparse or is_dense
@@ -65,76 +53,59 @@ class _Square:
         return bool((rows == rows[0]).all() and np.diff(rows[0]).all())
 
 
-def parse_matrix(source: Source, table: Table, header: bool | None) -> Listing:
-    squares = list(_squares(source, table, header))
-    if not squares:
-        raise source.error(
-            "an adjacency matrix is a square of numbers, with or without distinct names above "
-            f"and beside it, but found {_shape(table)}."
-        )
-    return _listing(source, max(squares, key=lambda square: square.is_certain))
+def parse(table: Table, header: bool | None) -> Listing:
+    if not (squares := list(_squares(table, header))):
+        rule = "an adjacency matrix is a square of numbers, with or without distinct names"
+        raise BadFile(f"{rule} above and beside it, but found {_shape(table)}.")
+    return _listing(table, max(squares, key=lambda square: square.is_certain))
 
 
-def recognise_matrix(
-    source: Source, table: Table, header: bool | None, least: int
-) -> Listing | None:
+def recognise(table: Table, header: bool | None, least: int) -> Listing | None:
     """The graph, if the table has at least `least` columns and is certainly a matrix."""
     if not table.rows or max(map(len, table.rows[: _MOST_TITLE_ROWS + 1])) < least:
         return None
-    squares = [
-        square
-        for square in _squares(source, table, header)
-        if square.has_matching_names or not named_ends(square.above)
-    ]
+    found = _squares(table, header)
+    squares = [each for each in found if each.has_matching_names or not named_ends(each.above)]
     if certain := next((square for square in squares if square.is_certain), None):
-        return _listing(source, certain)
+        return _listing(table, certain)
     for square in squares:
         size = len(square.values)
         if (size > 4 and not square.could_list_nodes) or (size > 2 and square.is_hollow):
             doubt = "this could be an adjacency matrix. If it is, pass format='matrix'"
-            if square.is_hollow and not square.above and not square.beside:
-                cause = f"{doubt}; if each line is an edge, format='edgelist'."
-                raise source.error(cause, table.lines[0])
-            source.note(f"{doubt}.", table.lines[0])
+            if square.is_hollow and square.is_bare:
+                raise table.error(f"{doubt}; if each line is an edge, format='edgelist'.")
+            table.note(f"{doubt}.")
             return None
-    _refuse_near_matrix(source, table)
+    if _is_near_matrix(table):
+        doubt = "this looks like an adjacency matrix, but"
+        for at, row in enumerate(table.rows[1:], 1):
+            if word := next((cell for cell in row[1:] if _value(cell) is None), None):
+                raise table.error(f"{doubt} {show(word)} is not a number.", at)
+        raise table.error(
+            f"{doubt} {_shape(table)} are not a square under distinct names. Is it cut short, or "
+            "has it totals? Save a two-mode or incidence matrix as an edge list."
+        )
     return None
 
 
-def _refuse_near_matrix(source: Source, table: Table) -> None:
+def _is_near_matrix(table: Table) -> bool:
     """As a list, a matrix with a flaw or a row of totals would have its cells taken for nodes."""
     rows = spread(table.rows, _SAMPLE_ROWS)
     width = max(map(len, rows))
     if len(rows) < 3 or width < 4 or named_ends(rows[0]):
-        return
+        return False
     body = rows[1:-1] if len(rows) > 4 else rows[1:]
     seconds = [cell for row in body for cell in row[1:2]]
     cells = [cell for row in body for cell in row[1:]]
-    is_wide = width > 4 or _mostly(_BINARY.fullmatch, [row[0] for row in body])
+    is_wide = width > 4 or share(_BINARY.fullmatch, [row[0] for row in body]) > 0.9
     is_wide = is_wide and 2 * sum(len(row) > 3 for row in rows) > len(rows)
-    is_binary = is_wide and all(_mostly(_BINARY.fullmatch, part) for part in (seconds, cells))
-    is_sparse = (
-        is_wide and width > 8 and all(2 * part.count("0") > len(part) for part in (seconds, cells))
-    )
+    is_binary = all(share(_BINARY.fullmatch, part) > 0.9 for part in (seconds, cells))
+    is_sparse = width > 8 and all(2 * part.count("0") > len(part) for part in (seconds, cells))
     above = {cell for cell in rows[0] if cell and not is_number(cell)}
     beside = {row[end] for row in table.rows[1:] for end in (0, -1)}
-    is_numeric = 2 * sum(map(is_number, cells)) > sum(map(bool, cells))
+    is_numeric = share(is_number, list(filter(None, cells))) > 0.5
     is_labelled = is_numeric and len(above & beside) > max(2, width // 2)
-    if not (is_binary or is_labelled or is_sparse):
-        return
-    doubt = "this looks like an adjacency matrix, but"
-    for row, line in zip(table.rows[1:], table.lines[1:], strict=True):
-        if word := next((cell for cell in row[1:] if _value(cell) is None), None):
-            raise source.error(f"{doubt} {show(word)} is not a number.", line)
-    raise source.error(
-        f"{doubt} {_shape(table)} are not a square under distinct names. Is it cut short, or has "
-        "it totals? Save a two-mode or incidence matrix as an edge list.",
-        table.lines[0],
-    )
-
-
-def _mostly(holds: Callable[[str], object], cells: list[str]) -> bool:
-    return sum(map(bool, map(holds, cells))) > 0.9 * len(cells)
+    return is_labelled or (is_wide and (is_binary or is_sparse))
 
 
 def _shape(table: Table) -> str:
@@ -143,7 +114,7 @@ def _shape(table: Table) -> str:
     return f"{len(table.rows):,} rows of {cells} cells"
 
 
-def _squares(source: Source, table: Table, header: bool | None) -> Iterator[_Square]:
+def _squares(table: Table, header: bool | None) -> Iterator[_Square]:
     top = table.rows[:_MOST_TITLE_ROWS]
     rows = table.rows[next((at for at, row in enumerate(top) if len(row) > 1), 0) :]
     if not rows or abs(len(rows[0]) - len(rows)) > 1:
@@ -168,9 +139,7 @@ def _squares(source: Source, table: Table, header: bool | None) -> Iterator[_Squ
             if not fits or (has_above and len(rows[0]) > size + has_beside):
                 continue
             if size > MAX_MATRIX_NODES:
-                raise source.error(
-                    f"the matrix has more rows than the limit of {MAX_MATRIX_NODES:,}."
-                )
+                raise BadFile(f"the matrix has more rows than the limit of {MAX_MATRIX_NODES:,}.")
             if (values := _values([row[has_beside:] for row in body])) is not None:
                 yield _Square(values, above, beside)
 
@@ -181,7 +150,7 @@ def _value(cell: str) -> float | None:
     return 0.0 if is_missing(cell) else _WORDS.get(cell.lower())
 
 
-def _values(rows: list[list[str]]) -> NDArray[np.float64] | None:
+def _values(rows: Rows) -> NDArray[np.float64] | None:
     numbers = {cell: _value(cell) for cell in set().union(*rows)}
     if None in numbers.values():
         return None
@@ -191,26 +160,22 @@ def _values(rows: list[list[str]]) -> NDArray[np.float64] | None:
     return values
 
 
-def _listing(source: Source, square: _Square) -> Listing:
-    above, beside = square.above, square.beside
-    names: Sequence[str] | range = beside or above or range(len(square.values))
-    if square.has_matching_names:
-        column = {name: at for at, name in enumerate(above)}
-        square.values = square.values[:, [column[name] for name in beside]]
-    elif above and beside:
+def _listing(table: Table, square: _Square) -> Listing:
+    above, beside, directed = square.above, square.beside, not square.is_symmetric
+    listing = Listing("an adjacency matrix", beside or above or range(len(square.values)), directed)
+    if above and beside and not square.has_matching_names:
         if _only_count(beside) and not _only_count(above):
-            names = above
-        if not (square.is_hollow and square.is_symmetric):
+            listing.names = above
+        if directed or not square.is_hollow:
             if not _only_count(above) and not _only_count(beside) and not _alike(above, beside):
                 stranger = next(name for name in beside if name not in above)
-                raise source.error(
+                raise BadFile(
                     f"the matrix has a row {show(stranger)} and no such column. Give rows and "
                     "columns the same names, or save a two-mode matrix as an edge list."
                 )
-            source.note("The matrix names its rows and columns differently; matched them in order.")
-    listing = Listing("an adjacency matrix", names, says_directed=not square.is_symmetric)
-    cells = square.values if listing.says_directed else np.triu(square.values)
-    listing.links(listing.says_directed).extend(np.argwhere(cells).ravel().tolist())
+            table.source.note("Its rows and columns are named differently; matched them in order.")
+    cells = square.values if directed else np.triu(square.values)
+    listing.links[directed].extend(np.argwhere(cells).ravel().tolist())
     return listing
 
 

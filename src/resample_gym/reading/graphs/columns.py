@@ -1,29 +1,24 @@
-"""Which two columns of an edge list hold the ends: by their headings, or by their values."""
+"""Where the ends of an edge list are: which delimiter parts them, and which columns hold them."""
 
 import math
 import operator
 import re
+from collections.abc import Set as AbstractSet
 from itertools import dropwhile, pairwise
 from typing import NamedTuple
 
-from resample_gym.reading.graphs.delimiter import overlap
-from resample_gym.reading.graphs.headers import (
-    Ends,
-    Header,
-    are_paired,
-    ends_are_numbers,
-    is_data_heading,
-    is_node_heading,
-    named_ends,
-)
-from resample_gym.reading.names import is_integer, is_number
-from resample_gym.reading.source import Source, show
-from resample_gym.reading.tables import Table, heading_key
+from resample_gym.reading import tables
+from resample_gym.reading.graphs import headers
+from resample_gym.reading.graphs.headers import Columns, Ends, Header, are_paired, show_at
+from resample_gym.reading.source import BadFile, Source, show
+from resample_gym.reading.tables import SPACES, Rows, Table, heading_key, is_integer, is_number
 
+_SAMPLE_LINES = 20_000
 _MOST_COLUMNS = 8
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}([ T].*)?|\d\d?:\d\d.*")
 _TIME_HEADING = re.compile(r"t|ts|step|tick|frame|epoch|day|hour|when|\w*(time|date)\w*")
 _EARLIEST_UNIX_TIME = 10**8
+_DOUBT = "split the lines at {0!r}; if {1!r} separates the nodes, pass delimiter={1!r}."
 
 
 class Rival(NamedTuple):
@@ -38,37 +33,88 @@ def argument(ends: Ends) -> str:
     return f"columns=[{ends[0]},{ends[1]}]"
 
 
-def given_ends(source: Source, columns: tuple[int | str, int | str], header: Header | None) -> Ends:
+def overlap(tails: AbstractSet[str], heads: AbstractSet[str]) -> float:
+    """The share of names that occur in both columns. Ends share names, and other columns do not."""
+    both = len(tails & heads)
+    return both / max(len(tails) + len(heads) - both, 1)
+
+
+def better_delimiter(table: Table) -> str | None:
+    """Another delimiter, if names recur at both ends with it and hardly do with the table's."""
+    mark = table.delimiter
+    if mark == SPACES or not table.rows or headers.named_ends(table.rows[0]):
+        return None
+    if (usual := _overlap_of_ends(tables.spread(table.rows, _SAMPLE_LINES))) >= 0.25:
+        return None
+    text = table.source.text.split("\n")
+    # Of several rows, the first may be a title. Edge data in braces holds marks of its own.
+    numbers = tables.spread(table.lines[len(table.lines) > 3 :], _SAMPLE_LINES)
+    lines = [text[number - 1].partition("{")[0] for number in numbers]
+    for rival in (tables.DELIMITERS + SPACES).replace(mark, ""):
+        if not all(rival in re.sub(r'"[^"]*"', "x", line).strip() for line in lines):
+            continue
+        try:
+            rows = tables.read_table(Source(table.source.path, "\n".join(lines)), rival).rows
+        except BadFile:
+            continue
+        shared, is_regular = _overlap_of_ends(rows), len(set(map(len, rows))) == 1
+        is_in_names = 2 * sum(_both_ends_hold(mark, row) for row in rows) > len(rows)
+        is_better = shared > 4 * usual and (is_in_names or (is_regular and shared >= 0.25))
+        # Names hardly ever hold a tab, and the words of "Li Wei Ming,Club" recur as well.
+        may_be_words = rival == SPACES and not all(is_number(c) for row in rows for c in row[2:])
+        if is_better and mark != "\t" and (is_in_names or not may_be_words):
+            if not is_in_names:
+                table.note(_DOUBT.format(rival, mark))
+            return rival
+        is_plausible = is_in_names or (rival != SPACES and mark != "\t")
+        if is_better or (is_plausible and is_regular and shared >= usual):
+            table.note(_DOUBT.format(mark, rival))
+            break
+    return None
+
+
+def _both_ends_hold(mark: str, row: list[str]) -> bool:
+    return len(row) > 1 and row[0].strip(mark).count(mark) == row[1].strip(mark).count(mark) > 0
+
+
+def _overlap_of_ends(rows: Rows) -> float:
+    return overlap({row[0] for row in rows}, {row[1] for row in rows if len(row) > 1})
+
+
+def given_ends(table: Table, columns: Columns, header: Header | None) -> Ends:
     cells = header.cells if header else []
     tail, head = (cells.index(each) if isinstance(each, str) else each for each in columns)
     if tail == head:
-        raise source.error(f"columns={show(columns)} names one column twice.")
+        raise BadFile(f"columns={show(columns)} names one column twice.")
+    lists_neighbours = head == len(cells) - 1 and headers.heads_neighbours(cells[-1])
+    last, width = max(tail, head), max(map(len, table.rows), default=math.inf)
+    if last >= width and not lists_neighbours:
+        cause = f"there is no column {last}: the rows have {width}, and columns counts from 0."
+        raise table.error(cause)
     return tail, head
 
 
-def ends_by_headings(source: Source, table: Table, header: Header) -> Ends:
+def ends_by_headings(table: Table, header: Header) -> Ends:
     cells = header.cells
-    nodes = [at for at, cell in enumerate(cells) if not is_data_heading(cell)]
-    if ends := named_ends(cells):
+    nodes = [at for at, cell in enumerate(cells) if not headers.is_data_heading(cell)]
+    if ends := headers.named_ends(cells):
         # In person,company,from,to the last two are dates.
         if heading_key(cells[ends[0]]) == "from" and len(nodes) > 1 and nodes[1] < min(ends):
-            _note_choice(source, header, ends, (nodes[0], nodes[1]))
+            _note_choice(table, header, ends, (nodes[0], nodes[1]))
         return ends
     if len(nodes) > 2 and heading_key(cells[nodes[0]]) == "id":
         names = [row[nodes[0]] for row in table.rows if len(row) > nodes[0]]
         nodes = nodes[len(set(names)) == len(names) :]
     if len(nodes) < 2:
         cause = f"{show(cells)} lacks two columns of nodes. If it has them, name them in columns=."
-        raise source.error(cause, header.line)
+        raise BadFile(cause, header.line)
     ends = nodes[0], nodes[1]
-    is_plain = all(is_node_heading(cells[at]) for at in ends)
+    is_plain = all(headers.is_node_heading(cells[at]) for at in ends)
     if len(nodes) == 2:
-        if len(cells) == 2 and not (is_plain or header.is_certain or ends_are_numbers(table.rows)):
-            source.note(
-                f"took {show(cells[0])} and {show(cells[1])} as the headings; "
-                "if they are an edge, pass header=False.",
-                header.line,
-            )
+        is_clear = is_plain or header.is_certain or headers.ends_are_numbers(table.rows)
+        if len(cells) == 2 and not is_clear:
+            doubt = f"took {show(*cells)} as the headings; if they are an edge, pass header=False."
+            table.source.note(doubt, header.line)
         return ends
     # In t,i,j the pair shows that t is a time. In s,t it is not.
     untimed = list(dropwhile(lambda at: _TIME_HEADING.fullmatch(heading_key(cells[at])), nodes))
@@ -79,33 +125,26 @@ def ends_by_headings(source: Source, table: Table, header: Header) -> Ends:
     other = rival.ends if rival else next(pairs, None)
     if rival and rival.wins and max(rival.ends) < len(cells):
         ends, other = rival.ends, ends
-    _note_choice(source, header, ends, other)
+    _note_choice(table, header, ends, other)
     return ends
 
 
-def _note_choice(source: Source, header: Header, ends: Ends, other: Ends | None) -> None:
-    tail, head = (show(header.cells[at]) for at in ends)
+def _note_choice(table: Table, header: Header, ends: Ends, other: Ends | None) -> None:
     advice = "if other columns hold them, name those in columns="
     if other and max(other) < len(header.cells):
-        advice = "if {} and {} hold them, pass ".format(*(show(header.cells[at]) for at in other))
-        advice += argument(other)
-    source.note(f"took {tail} and {head} as the headings of the ends; {advice}.", header.line)
+        advice = f"if {show_at(header.cells, other)} hold them, pass {argument(other)}"
+    choice = f"took {show_at(header.cells, ends)} as the headings of the ends"
+    table.source.note(f"{choice}; {advice}.", header.line)
 
 
-def ends_by_values(source: Source, table: Table, rival: Rival | None) -> Ends:
+def ends_by_values(table: Table, rival: Rival | None) -> Ends:
     if rival is None:
         return 0, 1
-    ends, other = (rival.ends, (0, 1)) if rival.wins else ((0, 1), rival.ends)
-    taken, left = (" and ".join(show(table.rows[0][at]) for at in pair) for pair in (ends, other))
-    doubt = (
-        "the first column looks like times or row numbers"
-        if rival.wins
-        else "other columns could hold the nodes"
-    )
-    source.note(
-        f"{doubt}. Took {taken} as the edge; if it is {left}, pass {argument(other)}.",
-        table.lines[0],
-    )
+    ends, other, doubt = (0, 1), rival.ends, "other columns could hold the nodes"
+    if rival.wins:
+        ends, other, doubt = other, ends, "the first column looks like times or row numbers"
+    taken, left = (show_at(table.rows[0], pair) for pair in (ends, other))
+    table.note(f"{doubt}. Took {taken} as the edge; if it is {left}, pass {argument(other)}.")
     return ends
 
 
@@ -130,7 +169,7 @@ def rival_ends(table: Table) -> Rival | None:
     return None
 
 
-def _is_log(columns: list[list[str]], tail: int, loops: float) -> bool:
+def _is_log(columns: Rows, tail: int, loops: float) -> bool:
     """Whether the first column says when or in which order, and so cannot hold nodes."""
     firsts, tails, heads = columns[0], columns[tail], columns[tail + 1]
     if all(all(map(_DATE_OR_TIME.fullmatch, set(column))) for column in columns[:tail]):
@@ -161,7 +200,7 @@ def _ascend(numbers: list[str]) -> bool:
     return all(earlier <= later for earlier, later in pairwise(values))
 
 
-def refuse_marker_column(source: Source, table: Table) -> None:
+def refuse_marker_column(table: Table) -> None:
     """In rows such as `a -> b`, `a knows b` and `e 1 2`, the first two cells are not the ends."""
     widths = set(map(len, table.rows))
     if min(widths, default=0) < 3:
@@ -179,4 +218,4 @@ def refuse_marker_column(source: Source, table: Table) -> None:
             if len(widths) == 1:
                 advice = f"If so, pass {argument(ends)}; if it is a node, {argument((0, 1))}."
             cause = f"{show(min(markers))} looks like a kind of edge rather than a node. {advice}"
-            raise source.error(cause, table.lines[0])
+            raise table.error(cause)

@@ -1,15 +1,23 @@
-"""Find an edge table's title and header, and know what headings mean."""
+"""Find an edge table's title, header and counts, and know what headings mean."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from resample_gym.reading.graphs.arguments import TableArguments
-from resample_gym.reading.names import is_missing, is_number
-from resample_gym.reading.source import Source, show
-from resample_gym.reading.tables import SPACES, Table, heading_key
+from resample_gym.reading.source import show
+from resample_gym.reading.tables import (
+    SPACES,
+    Rows,
+    Table,
+    heading_key,
+    is_integer,
+    is_missing,
+    is_number,
+)
 
 Ends = tuple[int, int]
+Columns = tuple[int | str, ...]  # the two that a caller chose, or none
 
+NO_EDGES = "the file holds no edges, only comments or headings."
 _TITLE_ROWS = 20
 _END_WORDS = [
     (r"source|src", r"target|tgt|trg|dst|dest|destination|sink"),
@@ -33,11 +41,14 @@ _DATA_HEADING = re.compile(
 _NEIGHBOURS = re.compile(r"(out)?(neighbou?rs|successors|adjacen(t|cy|cylist))|targets|friends")
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(NamedTuple):
     cells: list[str]
     line: int
     is_certain: bool  # it names the ends, or the caller vouches for it
+
+
+def show_at(cells: list[str], ends: Ends) -> str:
+    return show(cells[ends[0]], cells[ends[1]])
 
 
 def heads_neighbours(cell: str) -> bool:
@@ -59,57 +70,76 @@ def are_paired(left: str, right: str) -> bool:
     return (left, right) in (("i", "j"), ("u", "v")) or (is_counted and is_node_heading(left))
 
 
-def take_header(source: Source, table: Table, given: TableArguments) -> Header | None:
+def take_header(table: Table, columns: Columns, is_vouched: bool) -> Header | None:
     """Remove the title and the header from `table`, and return the header if there is one."""
-    if given.header is False or not table.rows:
+    headings = [column for column in columns if isinstance(column, str)]
+    if not table.rows:
+        if headings:
+            raise table.error(NO_EDGES)
         return None
-    position = _position_of_names(table, given.headings)
-    commented = _commented_header(table, given.headings)
-    if position is None and commented:
+    position = _position_of_names(table, headings)
+    if position is None and (commented := _commented_header(table, headings)):
         return commented
-    if position is None and given.headings:
-        raise source.error(
-            f"columns names {' and '.join(map(show, given.headings))}, but the file starts with "
-            f"{show(table.rows[0])}. Give its headings, or positions counted from 0.",
-            table.lines[0],
-        )
-    is_certain = position is not None or bool(given.header)
+    if position is None and headings:
+        cause = f"columns names {show(*headings)}, but the file starts with {show(table.rows[0])}."
+        raise table.error(f"{cause} Give its headings, or positions counted from 0.")
+    is_certain = position is not None or is_vouched
     if position is None:
         position = _count_titles(table)
-        if given.header and position and not _starts_with_header(table.rows[position:]):
+        if is_vouched and position and not _starts_with_header(table.rows[position:]):
             position -= 1  # what looks like a title is the header
-    _drop_titles(source, table, position)
-    if not is_certain and not _starts_with_header(table.rows):
-        chosen = [int(at) for at in given.columns or ()]
-        top = [[row[at] for at in chosen if at < len(row)] for row in table.rows[:1000]]
-        if _starts_with_default_header(table.rows):
-            source.note(
-                f"took {show(table.rows[0])} as a data frame's default headings; "
-                "if it is an edge, pass header=False.",
-                table.lines[0],
-            )
-            is_certain = True
+    _drop_titles(table, position)
+    rows = table.rows
+    if not is_certain and not _starts_with_header(rows):
+        chosen = list(map(int, columns))
+        top = [[row[at] for at in chosen if at < len(row)] for row in rows[:1000]]
+        if is_certain := _starts_with_default_header(rows):
+            guess = f"took {show(rows[0])} as a data frame's default headings"
+            table.note(f"{guess}; if it is an edge, pass header=False.")
         elif not (all(top) and ends_are_numbers(top[1:]) and _starts_with_header(top)):
             return None
-    header = Header(table.rows[0], table.lines[0], is_certain)
+    header = Header(rows[0], table.lines[0], is_certain)
     table.drop_first(1)
     if not any(map(is_number, header.cells)):
         table.drop_repeats(header.cells)
     return header
 
 
+def drop_counts(table: Table) -> None:
+    """Many lists begin with `NODES`, `NODES EDGES` or `NODES NODES EDGES`."""
+    if len(table.rows) < 4 or len(table.rows[0]) > 3 or not all(map(is_integer, table.rows[0])):
+        return
+    counts, body = list(map(int, table.rows[0])), table.rows[1:]
+    if (len(counts) > 1 and counts[-1] != len(body)) or len(set(counts[:-1])) > 1:
+        return
+    if not all(len(row) > 1 and is_integer(row[0]) and is_integer(row[1]) for row in body):
+        return
+    names = {int(name) for row in body for name in row[:2]}
+    widths, shown = set(map(len, body)), show(" ".join(table.rows[0]))
+    if counts[0] not in (len(names), max(names), max(names) + 1) or len(widths) > 1:
+        return
+    # An adjacency list gives each node one row, and so can start with a short one.
+    has_repeats = len({row[0] for row in table.rows}) < len(table.rows)
+    if len(counts) not in widths and (len(counts) == 3 or has_repeats):
+        table.note(f"skipped {shown} as the size of the graph.")
+        table.drop_first(1)
+    elif len(counts) == 2:
+        doubt = f"{shown} could be an edge or the numbers of nodes and edges"
+        advice = "If it counts them, pass header=True; if it is an edge, header=False."
+        if not names.issuperset(counts):
+            raise table.error(f"{doubt}. {advice}")
+        table.note(f"{doubt}, and was read as an edge. {advice}")
+
+
 def _position_of_names(table: Table, headings: list[str]) -> int | None:
     """The row that has the caller's headings, or else usual headings for the two ends."""
     for position, cells in enumerate(table.rows[:_TITLE_ROWS]):
-        if headings:
-            if set(headings).issubset(cells):
-                return position
-        elif (ends := named_ends(cells)) and _is_header_at(table, position, ends):
+        if set(headings).issubset(cells) if headings else _is_header_at(table, position):
             return position
     return None
 
 
-def _starts_with_default_header(rows: list[list[str]]) -> bool:
+def _starts_with_default_header(rows: Rows) -> bool:
     """pandas heads unnamed columns 0, 1 and R heads them V1, V2. Above words, they stand out."""
     width = len(rows[0])
     defaults = [str(at) for at in range(width)], [f"V{at + 1}" for at in range(width)]
@@ -119,12 +149,12 @@ def _starts_with_default_header(rows: list[list[str]]) -> bool:
     return not any(alike.fullmatch(cell) for row in rows[1:] for cell in row[:2])
 
 
-def _drop_titles(source: Source, table: Table, count: int) -> None:
+def _drop_titles(table: Table, count: int) -> None:
     """Drop rows above the header, and say so if one has the very shape of an edge."""
-    for cells, line in zip(table.rows[:count], table.lines, strict=False):
+    for at, cells in enumerate(table.rows[:count]):
         is_prose = table.delimiter == SPACES or not all(cells) or any(" " in c for c in cells)
         if len(cells) == len(table.rows[-1]) and not is_prose:
-            source.note(f"skipped {show(cells)} as a title.", line)
+            table.note(f"skipped {show(cells)} as a title.", at)
             break
     table.drop_first(count)
 
@@ -143,9 +173,10 @@ def named_ends(cells: list[str]) -> Ends | None:
     return None
 
 
-def _is_header_at(table: Table, position: int, ends: Ends) -> bool:
+def _is_header_at(table: Table, position: int) -> bool:
     """Nodes can be called "source" and "sink" too; then other rows use those names."""
-    cells = table.rows[position]
+    if not (ends := named_ends(cells := table.rows[position])):
+        return False
     above, below = table.rows[:position], table.rows[position + 1 : position + 1000]
     if any(len(row) > 1 and is_number(row[0]) and is_number(row[1]) for row in above):
         return False
@@ -170,10 +201,8 @@ def _commented_header(table: Table, headings: list[str]) -> Header | None:
     if headings:
         return Header(cells, above[-1], True) if set(headings).issubset(cells) else None
     ends = named_ends(cells)
-    if not ends or len(cells) != len(table.rows[0]):
-        return None
     # Prose such as "# edges from to" must not shift the columns.
-    if min(ends) > 0 and table.delimiter == SPACES:
+    if not ends or len(cells) != len(table.rows[0]) or (min(ends) and table.delimiter == SPACES):
         return None
     return Header(cells, above[-1], True)
 
@@ -198,11 +227,11 @@ def _count_titles(table: Table) -> int:
     return lone if is_prose and all(len(row) > 1 for row in top[lone:]) else 0
 
 
-def ends_are_numbers(rows: list[list[str]]) -> bool:
+def ends_are_numbers(rows: Rows) -> bool:
     return all(is_number(cell) for row in rows[:1000] for cell in row[:2] if cell)
 
 
-def _starts_with_header(rows: list[list[str]]) -> bool:
+def _starts_with_header(rows: Rows) -> bool:
     """Whether the first row differs in kind from the rest, or is made of usual headings."""
     if len(rows) < 2 or len(rows[0]) < 2:
         return False
@@ -229,8 +258,5 @@ def _starts_with_header(rows: list[list[str]]) -> bool:
     stem = re.sub(r"[1a]$", "", left)
     if any(heading_key(cell).startswith(stem) for row in body for cell in row[:2]):
         return False
-    is_pair = len(stem) > 2 and (left, right) in (
-        (f"{stem}1", f"{stem}2"),
-        (f"{stem}a", f"{stem}b"),
-    )
+    is_pair = len(stem) > 2 and (left, right) in [(stem + a, stem + b) for a, b in ("12", "ab")]
     return is_pair or all(map(is_node_heading, first[:2])) or heads_neighbours(first[1])

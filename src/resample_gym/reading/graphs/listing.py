@@ -1,74 +1,97 @@
-"""What every format's parser produces: nodes and links, as the file lists them."""
+"""What every format's parser produces, and the simple NetworkX graph that is built from it."""
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import TYPE_CHECKING
 
-from resample_gym.reading.source import Source, show
+import numpy as np
+from numpy.typing import NDArray
 
-# Tail, head, tail, head and so on, as positions among the names.
-Links: TypeAlias = "array[int]"
+from resample_gym.reading.source import BadFile, Source, show
+from resample_gym.reading.tables import typed_names
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+MAX_DECLARED_NODES = 5_000_000
+Names = Sequence[str] | range
 
 
-def _no_links() -> Links:
-    return array("q")
-
-
-@dataclass
 class Listing:
-    """Node names, and links sorted by what the file says of their direction."""
+    """Node names, and links sorted by what the file says of their direction: True, False or None.
 
-    format: str  # as a message names it
-    names: Sequence[str] | range = ()
-    arcs: Links = field(default_factory=_no_links)
-    edges: Links = field(default_factory=_no_links)
-    unstated: Links = field(default_factory=_no_links)
-    says_directed: bool = False
+    Links are kept as tail, head, tail, head and so on, each a position among the names.
+    """
 
-    def links(self, directed: bool | None) -> Links:
-        return self.unstated if directed is None else self.arcs if directed else self.edges
+    def __init__(self, format: str, names: Names = (), says_directed: bool | None = False) -> None:
+        self.format = format  # as a message names it
+        self.names, self.says_directed = names, says_directed
+        self.arcs, self.unstated, self.edges = array("q"), array("q"), array("q")
+        self.links = {True: self.arcs, None: self.unstated, False: self.edges}
+
+    def use_labels(self, labels: Sequence[str | None]) -> None:
+        """Labels name the nodes only if they tell all of them apart."""
+        distinct = dict.fromkeys(label for label in labels if label)
+        if len(distinct) == len(self.names):
+            self.names = list(distinct)
+
+    def simple_graph(self, source: Source, directed: bool | None) -> "nx.Graph | nx.DiGraph":
+        """Build the graph, and note the self-loops and duplicates that it leaves out."""
+        import networkx as nx
+
+        if not self.names:
+            raise BadFile("the file holds no nodes.")
+        if isinstance(self.names, range):
+            nodes = np.fromiter(self.names, object)
+        else:
+            nodes = np.fromiter(typed_names(self.names), object)
+            source.note_encoding(self.names)
+        if directed is None:
+            directed = bool(self.says_directed or self.arcs)
+
+        listed = self.arcs + self.unstated + self.edges
+        proper = _without_loops(listed)
+        pairs = _distinct(proper, directed, len(nodes))
+        loops, repeats = len(listed) // 2 - len(proper), len(proper) - len(pairs)
+        counts = {"self-loop": loops, "duplicate edge": repeats}
+        if dropped := [counted(count, kind) for kind, count in counts.items() if count]:
+            source.note(f"Dropped {' and '.join(dropped)}.")
+        if directed and self.edges:
+            # An edge that the file calls undirected can be crossed both ways.
+            back = _without_loops(self.edges)[:, ::-1]
+            pairs = _distinct(np.concatenate([pairs, back]), directed, len(nodes))
+
+        graph = nx.DiGraph() if directed else nx.Graph()
+        graph.add_nodes_from(nodes)
+        graph.add_edges_from(zip(*nodes[pairs.T].tolist(), strict=True))
+        return graph
 
 
-class Declarations:
-    """Nodes and links of a format that declares each node by id, in any order."""
-
-    def __init__(self, source: Source) -> None:
-        self._source = source
-        self._positions: dict[str, int] = {}
-        self._links: list[tuple[str, str, bool | None, int | None]] = []
-
-    def add_node(self, name: str | None, line: int | None) -> None:
-        if not name:
-            raise self._source.error("a node has no id.", line)
-        if name in self._positions:
-            raise self._source.error(f"the node {show(name)} is declared twice.", line)
-        self._positions[name] = len(self._positions)
-
-    def add_link(
-        self, tail: str | None, head: str | None, directed: bool | None, line: int | None
-    ) -> None:
-        if not tail or not head:
-            raise self._source.error(f"an edge has no {'target' if tail else 'source'}.", line)
-        self._links.append((tail, head, directed, line))
-
-    def listing(self, format: str, default: bool) -> Listing:
-        """Resolve the links; `default` is the direction of those that state none."""
-        positions = self._positions
-        listing = Listing(format, list(positions), says_directed=default)
-        for tail, head, directed, line in self._links:
-            try:
-                pair = positions[tail], positions[head]
-            except KeyError as error:
-                cause = f"an edge ends at {show(error.args[0])}, which is not a declared node."
-                raise self._source.error(cause, line) from None
-            listing.links(default if directed is None else directed).extend(pair)
-        return listing
+def _without_loops(links: Sequence[int]) -> NDArray[np.int64]:
+    pairs = np.asarray(links, np.int64).reshape(-1, 2)
+    return np.compress(pairs[:, 0] != pairs[:, 1], pairs, axis=0)
 
 
-def labels_or_ids(
-    labels: Sequence[str | None], ids: Sequence[str] | range
-) -> Sequence[str] | range:
-    """Labels name the nodes only if they tell all of them apart."""
-    distinct = dict.fromkeys(label for label in labels if label)
-    return list(distinct) if len(distinct) == len(ids) else ids
+def _distinct(pairs: NDArray[np.int64], directed: bool, nodes: int) -> NDArray[np.int64]:
+    """The first listing of each edge, in the file's order."""
+    tails, heads = (pairs if directed else np.sort(pairs, axis=1)).T
+    return pairs[np.sort(np.unique(tails * nodes + heads, return_index=True)[1])]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def whole_number(word: str, what: str, line: int | None = None) -> int:
+    if not (word.isascii() and word.isdigit()):
+        raise BadFile(f"{what} must be a whole number, not {show(word)}.", line)
+    if len(word) > 18:
+        raise BadFile(f"{what}, {show(word)}, is far above the limit.", line)
+    return int(word)
+
+
+def node_count(word: str, line: int | None = None) -> int:
+    count = whole_number(word, "the number of nodes", line)
+    if count > MAX_DECLARED_NODES:
+        raise BadFile(f"it declares {count:,} nodes; the limit is {MAX_DECLARED_NODES:,}.", line)
+    return count

@@ -6,35 +6,31 @@ import os
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
 
-from resample_gym.errors import InputError, unknown_name
-from resample_gym.reading.graphs.arguments import TableArguments, table_arguments
-from resample_gym.reading.graphs.building import simple_graph
-from resample_gym.reading.graphs.dimacs import parse_dimacs
-from resample_gym.reading.graphs.gml import parse_gml
-from resample_gym.reading.graphs.graphml_gexf import parse_xml
-from resample_gym.reading.graphs.listing import Listing
-from resample_gym.reading.graphs.matrix_market import parse_matrix_market
-from resample_gym.reading.graphs.metis import parse_metis, recognise_metis, resembles_metis
-from resample_gym.reading.graphs.node_link_json import parse_node_link
-from resample_gym.reading.graphs.pajek import parse_pajek
+import numpy as np
+
+from resample_gym.errors import InputError
+from resample_gym.options import choice
+from resample_gym.reading.graphs import by_id, by_number
+from resample_gym.reading.graphs.headers import Columns
+from resample_gym.reading.graphs.listing import Listing, counted
 from resample_gym.reading.graphs.table_formats import TABLE_FORMATS, parse_table
-from resample_gym.reading.source import Source, open_source, show
-from resample_gym.reading.tables import COMMENT_MARKS
+from resample_gym.reading.source import BadFile, Source, opened, show
+from resample_gym.reading.tables import COMMENT_MARKS, SPACES
 
 if TYPE_CHECKING:
     import networkx as nx
 
 _PARSERS: dict[str, Callable[[Source], Listing]] = {
-    "metis": parse_metis,
-    "json": parse_node_link,
-    "mtx": parse_matrix_market,
-    "dimacs": parse_dimacs,
-    "pajek": parse_pajek,
-    "gml": parse_gml,
-    "graphml": parse_xml,
-    "gexf": parse_xml,
+    "metis": lambda source: by_number.Metis(source).parse(),
+    "json": by_id.parse_node_link,
+    "mtx": by_number.parse_matrix_market,
+    "dimacs": by_number.parse_dimacs,
+    "pajek": by_number.parse_pajek,
+    "gml": by_id.parse_gml,
+    **dict.fromkeys(("graphml", "gexf"), lambda source: by_id.Xml(source).parse()),
 }
 # Tried in order on the start of the file, less its blank lines and comments.
 _SIGNATURES = {
@@ -54,6 +50,8 @@ _OTHER_FORMATS = {
     "Rocketfuel .cch": r"-?\d+ @\S+\s.*\(\d+\).*->",
     "UCINET DL": r"dl[\s,]+n\s*=",
 }
+# A command line trims a space away, and a tab is hard to type there.
+_DELIMITER_WORDS = {"": SPACES, "space": SPACES, r"\s+": SPACES, "tab": "\t", r"\t": "\t"}
 
 
 def read_graph(
@@ -82,19 +80,51 @@ def read_graph(
     """
     if not isinstance(directed, Hashable) or directed not in (None, True, False):
         raise InputError(f"directed must be True, False or None, not {show(directed)}.")
-    formats = [*TABLE_FORMATS, *_PARSERS]
-    if format is not None and (not isinstance(format, str) or format not in formats):
-        raise unknown_name("graph format", format, formats)
+    if format is not None:
+        choice("graph format", format, [*TABLE_FORMATS, *_PARSERS])
     if encoding is not None and not isinstance(encoding, str):
         raise InputError(f"encoding must be a name such as 'cp1252', not {show(encoding)}.")
-    given = table_arguments(columns, delimiter, header)
-    source = open_source(path, encoding)
-    with _collector_paused():
-        listing = _parse(source, format or _recognise(source), given)
-        graph = simple_graph(source, listing, directed)
-    source.warn()
+    # Not 0 or 1: to pandas, header=0 means that there is one.
+    if header is not None and not isinstance(header, bool | np.bool_):
+        raise InputError(f"header must be True, False or None, not {show(header)}.")
+    header = None if header is None else bool(header)
+    ends = () if columns is None else _checked_columns(columns)
+    delimiter = None if delimiter is None else _checked_delimiter(delimiter)
+    if header is False and any(isinstance(end, str) for end in ends):
+        raise InputError("columns names headings, but header=False says that there are none.")
+    with opened(path, encoding) as source, _collector_paused():
+        listing = _parse(source, format or _recognise(source), ends, delimiter, header)
+        graph = listing.simple_graph(source, directed)
     _log_summary(source, listing, graph)
     return graph
+
+
+def _checked_columns(columns: Any) -> Columns:
+    pair = columns.tolist() if isinstance(columns, np.ndarray) else columns
+    if isinstance(columns, str):
+        words = [word.strip(" '\"") for word in columns.strip("[]() ").split(",")]
+        pair = [int(word) if word.isdecimal() and len(word) < 10 else word for word in words]
+    if isinstance(pair, list | tuple | range) and len(pair) == 2 and all(map(_is_column, pair)):
+        tail, head = (each.strip() if isinstance(each, str) else int(each) for each in pair)
+        if tail != head:
+            return tail, head
+    rule = "columns must be two different headings, or positions counted from 0, such as [1,2]"
+    raise InputError(f"{rule}, not {show(columns)}.")
+
+
+def _is_column(value: Any) -> bool:
+    if isinstance(value, str):
+        return bool(value.strip())
+    return isinstance(value, Integral) and not isinstance(value, bool) and 0 <= int(value) < 10**9
+
+
+def _checked_delimiter(delimiter: Any) -> str:
+    if isinstance(delimiter, str):
+        marks = _DELIMITER_WORDS.get(delimiter, delimiter).strip(" ") or SPACES
+        if not any(mark.isalnum() or mark in '"\r\n\0' for mark in marks):
+            return marks
+    rule = "delimiter must be punctuation such as ',', or 'space' or 'tab'"
+    raise InputError(f"{rule}, not {show(delimiter)}.")
 
 
 def _recognise(source: Source) -> str | None:
@@ -109,36 +139,36 @@ def _recognise(source: Source) -> str | None:
             return name
     for name, signature in _OTHER_FORMATS.items():
         if re.match(signature, head, re.IGNORECASE):
-            raise source.error(f"{name} graphs are not read. Save it as GraphML or an edge list.")
+            raise BadFile(f"{name} graphs are not read. Save it as GraphML or an edge list.")
     return _SUFFIXES.get(source.suffix)
 
 
-def _parse(source: Source, format: str | None, given: TableArguments) -> Listing:
-    if given.columns and format not in (None, "edgelist"):
-        raise source.error(f"columns is for edge lists, and the format is {format}.")
+def _parse(
+    source: Source, format: str | None, columns: Columns, delimiter: str | None, header: bool | None
+) -> Listing:
+    if columns and format not in (None, "edgelist"):
+        raise BadFile(f"columns is for edge lists, and the format is {format}.")
     if format in _PARSERS:
-        if given.delimiter or given.header is not None:
-            raise source.error(f"delimiter and header are for tables, and the format is {format}.")
+        if delimiter or header is not None:
+            raise BadFile(f"delimiter and header are for tables, and the format is {format}.")
         return _PARSERS[format](source)
-    if format or given.columns or given.header is False:
-        return parse_table(source, format, given)
-    if listing := recognise_metis(source):
-        return listing
+    if format or columns or header is False:
+        return parse_table(source, "edgelist" if columns else format, columns, delimiter, header)
+    metis = by_number.Metis(source)
     try:
-        return parse_table(source, None, given)
+        return metis.recognise() or parse_table(source, None, columns, delimiter, header)
     except InputError:
-        if not resembles_metis(source):
+        if not metis.is_likely():
             raise
     source.notes.clear()
-    return parse_metis(source)  # for its error, since advice about lists would mislead
+    return metis.parse()  # for its error, since advice about lists would mislead
 
 
 def _log_summary(source: Source, listing: Listing, graph: "nx.Graph") -> None:
     logger = logging.getLogger("resample_gym")
     if logger.isEnabledFor(logging.INFO):
         kind, link = ("directed edge", " -> ") if graph.is_directed() else ("edge", " - ")
-        counts = {"node": len(graph), kind: graph.number_of_edges()}
-        size = " and ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items())
+        size = f"{counted(len(graph), 'node')} and {counted(graph.number_of_edges(), kind)}"
         edge = next(iter(graph.edges), None)
         sample = f", such as {link.join(map(show, edge))}" if edge else ""
         logger.info("Read %s as %s: %s%s.", source.path, listing.format, size, sample)

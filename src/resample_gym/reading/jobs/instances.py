@@ -1,22 +1,22 @@
 """Job-machine instances: the paper's, and a user's from CSV, JSON or a mapping."""
 
 import os
+import sys
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from resample_gym.errors import InputError, unknown_name
+from resample_gym.options import check_keys
+from resample_gym.reading.jobs import VERSION, Jobs, Routine, check_instance_version
 from resample_gym.reading.jobs.from_csv import jobs_from_csv
-from resample_gym.reading.jobs.from_json import Jobs, jobs_from_json, jobs_from_mapping
-from resample_gym.reading.names import typed_names
-from resample_gym.reading.source import open_source, show
-
-__all__ = ["JobInstance", "load_instance", "paper_instance"]
+from resample_gym.reading.source import Source, opened, show
+from resample_gym.reading.tables import typed_names
 
 MAX_PAPER_ROUTINES = 100_000_000
 
@@ -41,25 +41,16 @@ class JobInstance:
 
 def paper_instance(jobs: int, routines: int) -> JobInstance:
     """Give each routine a machine of its own; a job's first routine also holds the target."""
-    for name, value in (("jobs", jobs), ("routines", routines)):
-        if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:
-            raise InputError(f"{name} must be a whole number of at least 1, not {show(value)}.")
-    jobs, routines = int(jobs), int(routines)
-    total = jobs * routines
-    if total > MAX_PAPER_ROUTINES:
+    if (total := jobs * routines) > MAX_PAPER_ROUTINES:
         raise InputError(f"jobs × routines is {total:,}, and the limit is {MAX_PAPER_ROUTINES:,}.")
     job_start = np.arange(0, total + 1, routines, dtype=np.int32)
-    job, later = np.arange(jobs, dtype=np.int32)[:, None], np.arange(routines, dtype=np.int32)
     # Each job's block is its first machine, the target, then its other machines.
-    machines = job_start[:-1, None] + np.insert(later, 1, 0)
+    machines = job_start[:-1, None] + np.insert(np.arange(routines, dtype=np.int32), 1, 0)
     machines[:, 1] = total
-    routine_start = np.empty(total + 1, np.int32)
-    np.add(job * (routines + 1), later + (later > 0), out=routine_start[:-1].reshape(jobs, -1))
-    routine_start[-1] = total + jobs
-    return JobInstance(
-        range(jobs), range(total + 1), total, job_start, routine_start, machines.ravel(),
-        np.ones(total),
-    )  # fmt: skip
+    routine_start = np.arange(total + 1, dtype=np.int32)
+    routine_start[1:].reshape(jobs, -1)[:] += np.arange(1, jobs + 1, dtype=np.int32)[:, None]
+    arrays = job_start, routine_start, machines.ravel(), np.ones(total)
+    return JobInstance(range(jobs), range(total + 1), total, *arrays)
 
 
 def load_instance(
@@ -76,53 +67,114 @@ def load_instance(
             return instance
         return replace(instance, target=_find_machine(instance.machine_names, target))
     if isinstance(source, Mapping):
-        return _pack(*jobs_from_mapping(source), target)
+        return _pack(*_jobs_from_mapping(source), target)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"An instance is a CSV or JSON file or a mapping, not {show(source)}.")
-    file = open_source(source)
-    is_json = file.text.lstrip().startswith(("{", "[")) or file.suffix == ".json"
-    jobs, named_target = jobs_from_json(file) if is_json else jobs_from_csv(file, target)
-    try:
+    with opened(source) as file:
+        is_json = file.text.lstrip().startswith(("{", "[")) or file.suffix == ".json"
+        jobs, named_target = _jobs_from_json(file) if is_json else jobs_from_csv(file, target)
         instance = _pack(jobs, named_target, target)
-    except InputError as error:
-        raise file.error(str(error)) from None
-    job_names = list(map(str, instance.job_names))
-    machine_names = list(map(str, instance.machine_names))
-    file.note_encoding(job_names + machine_names)
-    file.note_lookalikes(job_names)
-    file.note_lookalikes(machine_names)
-    file.warn()
-    return replace(
-        instance, job_names=typed_names(job_names), machine_names=typed_names(machine_names)
-    )
+        names = [list(map(str, each)) for each in (instance.job_names, instance.machine_names)]
+        file.note_encoding(chain(*names))
+        for each in names:
+            file.note_lookalikes(each)
+    return replace(instance, job_names=typed_names(names[0]), machine_names=typed_names(names[1]))
+
+
+def _jobs_from_json(file: Source) -> tuple[Jobs, Hashable | None]:
+    """The jobs and the target of a JSON file, with every name as text."""
+    jobs, target = _jobs_from_mapping(file.json(object_pairs_hook=_without_repeats))
+    for machines, _ in chain.from_iterable(jobs.values()):
+        machines[:] = [str(name).strip() for name in machines]
+    return jobs, None if target is None else str(target).strip()
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping: dict[str, Any] = {}
+    for key, value in pairs:
+        if key.strip() in mapping:
+            raise InputError(f"the key {show(key)} appears twice in one object.")
+        mapping[key.strip()] = value
+    return mapping
+
+
+def _jobs_from_mapping(content: object) -> tuple[Jobs, Hashable | None]:
+    if not isinstance(content, Mapping):
+        raise InputError(f'An instance is a mapping with "jobs" and "target", not {show(content)}.')
+    check_instance_version(content.get("version", VERSION))
+    if "jobs" not in content:
+        raise InputError(f'An instance needs the key "jobs", but has only {show(list(content))}.')
+    listed = dict(enumerate(content["jobs"])) if _has_items(content["jobs"]) else content["jobs"]
+    if not isinstance(listed, Mapping) or not listed:
+        raise InputError(f'"jobs" must map or list at least one job, but it is {show(listed)}.')
+    jobs: Jobs = {job: [] for job in listed}
+    for job, routines in listed.items():
+        if not _has_items(routines):
+            raise InputError(f"Job {show(job)} needs a list of routines, not {show(routines)}.")
+        for number, routine in enumerate(routines, 1):
+            try:
+                jobs[job].append(_routine(routine))
+            except InputError as error:
+                raise InputError(f"Job {show(job)}, routine {number}: {error}") from None
+    target = content.get("target")
+    return jobs, None if target is None else _machine(target)
+
+
+def _has_items(value: Any) -> bool:
+    is_list = isinstance(value, list | tuple | range | np.ndarray) and getattr(value, "ndim", 1) > 0
+    return is_list and len(value) > 0
+
+
+def _routine(routine: Any) -> Routine:
+    machines, weight = routine, 1.0
+    if isinstance(routine, Mapping):
+        # A misspelt "weight" must not leave the weight at 1.
+        check_keys("key", routine, ["machines", "weight", "name", "description"])
+        machines, weight = routine.get("machines"), routine.get("weight", 1.0)
+    if isinstance(machines, set | frozenset):
+        machines = sorted(machines, key=repr)  # A set's own order changes from run to run.
+    if not _has_items(machines):
+        raise InputError(f"expected a list of at least one machine, not {show(machines)}.")
+    weight = weight.item() if isinstance(weight, np.generic) else weight
+    is_number = isinstance(weight, Real) and not isinstance(weight, bool)
+    if not (is_number and 0 < weight <= sys.float_info.max):
+        raise InputError(f"the weight must be a positive, finite number, not {show(weight)}.")
+    return list(map(_machine, machines)), float(weight)
+
+
+def _machine(name: Any) -> Hashable:
+    name = name.item() if isinstance(name, np.generic) else name
+    if isinstance(name, float) and name.is_integer():
+        return int(name)
+    if isinstance(name, tuple):
+        return tuple(map(_machine, name))
+    if name is None or isinstance(name, bool | float) or not isinstance(name, Hashable):
+        raise InputError(f"a machine's name is text or a whole number, not {show(name)}.")
+    if isinstance(name, str) and not name.strip():
+        raise InputError("a machine's name is blank.")
+    return name
 
 
 def _pack(jobs: Jobs, named_target: Hashable | None, target: Hashable | None) -> JobInstance:
     index: dict[Hashable, int] = {}
-    routines = list(chain.from_iterable(jobs.values()))
-    members = [
-        sorted({index.setdefault(name, len(index)) for name in routine.machines})
-        for routine in routines
-    ]
-    machine_names = tuple(index)
+    machines, weights = zip(*chain.from_iterable(jobs.values()), strict=True)
+    members = [sorted({index.setdefault(name, len(index)) for name in each}) for each in machines]
     instance = JobInstance(
         job_names=tuple(jobs),
-        machine_names=machine_names,
-        target=_find_machine(machine_names, named_target if target is None else target),
+        machine_names=tuple(index),
+        target=_find_machine(tuple(index), named_target if target is None else target),
         job_start=np.cumsum([0, *map(len, jobs.values())], dtype=np.int32),
         routine_start=np.cumsum([0, *map(len, members)], dtype=np.int32),
         routine_machines=np.fromiter(chain.from_iterable(members), np.int32),
-        weights=np.array([routine.weight for routine in routines], np.float64),
+        weights=np.array(weights, np.float64),
     )
     return _checked(instance)
 
 
 def _find_machine(names: Sequence[Hashable], target: Hashable | None) -> int:
     if target is None:
-        raise InputError(
-            'The instance names no target machine. Add a "target" column or key to it, '
-            "or set the option target."
-        )
+        advice = 'Add a "target" column or key to it, or set the option target.'
+        raise InputError(f"The instance names no target machine. {advice}")
     if not isinstance(target, bool) and target in names:
         return names.index(target)
     # A command line cannot tell the name 7 from the name "7".
