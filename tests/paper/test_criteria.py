@@ -5,7 +5,7 @@ import pytest
 
 import resample_gym
 from resample_gym.paper import CLAIMS
-from resample_gym.paper.checks import Estimate, Relation, mean, share
+from resample_gym.paper.claims import Curve, Estimate, mean, share
 from resample_gym.paper.pagerank import WALKS
 from resample_gym.paper.recourse import shared_machines
 from resample_gym.paper.trial import Trial
@@ -133,15 +133,16 @@ def test_a_refuted_claim_holds_with_a_defender_that_earns_it(name, defenders):
 @pytest.mark.parametrize(
     ("relation", "verdicts"),
     [
-        (Relation.EQUALS, [False, True, True, False]),
-        (Relation.AT_MOST, [True, True, True, False]),
-        (Relation.AT_LEAST, [False, True, True, True]),
-        (Relation.ABOVE, [False, False, False, True]),
+        ("=", [False, True, True, False]),
+        ("≤", [True, True, True, False]),
+        ("≥", [False, True, True, True]),
+        (">", [False, False, False, True]),
     ],
 )
 def test_a_criterion_allows_four_standard_errors(relation, verdicts):
-    values = (7.9, 8.1, 11.9, 12.1)
-    assert [relation.holds(Estimate(value, error=0.5), 10) for value in values] == verdicts
+    curve, values = Curve("load", relation, "10", "T"), (7.9, 8.1, 11.9, 12.1)
+    checks = [curve.check("none", 1, Estimate(value, error=0.5), 10) for value in values]
+    assert [check["holds"] for check in checks] == verdicts
 
 
 def test_estimates_carry_their_intervals():

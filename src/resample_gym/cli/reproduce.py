@@ -30,7 +30,7 @@ def command(
 ) -> None:
     """Measure the paper's claims and the protocols' published figures, and say which hold."""
     from resample_gym.paper import find_claims, reproduce
-    from resample_gym.paper.checks import TOLERANCE
+    from resample_gym.paper.claims import TOLERANCE
     from resample_gym.paper.folder import REPORT, claim_for, save_figure
 
     claims, finished = find_claims(names or []), []

@@ -2,36 +2,26 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
-from resample_gym.errors import unknown_name
-from resample_gym.options import whole
-from resample_gym.paper import (
-    coloring,
-    groups,
-    pagerank,
-    protocols,
-    recourse,
-    schemes,
-    selection,
-    walks,
-)
-from resample_gym.paper.claims import Claim
+from resample_gym.options import check_keys, whole
+from resample_gym.paper.claims import CLAIMS, Claim
 from resample_gym.paper.trial import Trial
 from resample_gym.runner.executor import Job, run_jobs, start_workers
 from resample_gym.runner.workers import worker_count
 
 FORMAT_VERSION = 1
-_TOPICS = (groups, selection, schemes, walks, pagerank, coloring, recourse, protocols)
-CLAIMS: dict[str, Claim] = {claim.name: claim for topic in _TOPICS for claim in topic.CLAIMS}
+# Importing a topic adds its claims, and reports follow this order.
+_TOPICS = "groups", "selection", "schemes", "walks", "pagerank", "coloring", "recourse", "protocols"
+for _topic in _TOPICS:
+    import_module(f"{__name__}.{_topic}")
 
 
 def find_claims(names: Sequence[str]) -> list[Claim]:
     """The named claims, once each, or all if none is named."""
-    for name in names:
-        if name not in CLAIMS:
-            raise unknown_name("claim", name, CLAIMS)
+    check_keys("claim", names, CLAIMS)
     return [CLAIMS[name] for name in dict.fromkeys(names or CLAIMS)]
 
 

@@ -9,14 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation, Transform
 
-from resample_gym.rendering.plot_style import (
-    BLACK,
-    house_style,
-    image,
-    panels,
-    plain_number,
-    series_styles,
-)
+from resample_gym.rendering import plot_style
+from resample_gym.rendering.plot_style import BLACK, plain_number
 
 Point = dict[str, Any]
 Styles = dict[str, dict[str, Any]]
@@ -26,30 +20,20 @@ _DASHES = ("--", ":", "-.")
 _FAILURE = "#C00000"
 
 
-def verdict(result: dict[str, Any]) -> str:
-    if result["holds"]:
-        return "holds"
-    corrected = result["corrected"]
-    return "holds only as corrected" if corrected and corrected["holds"] else "does not hold"
-
-
-def draw(result: dict[str, Any]) -> Figure:
-    points = result["checks"] + (result["corrected"]["checks"] if result["corrected"] else [])
-    by_quantity = _grouped(points, lambda point: point["quantity"])
-    rows, columns = -(-len(by_quantity) // 3), min(len(by_quantity), 3)
-    size = max(_PANEL_INCHES[0] * columns, 6.4), _PANEL_INCHES[1] * rows
-    figure = Figure(size)
-    styles = series_styles(_column(points, "series"))
-    for axes, panel in zip(panels(figure, len(by_quantity), 3), by_quantity.values(), strict=True):
+@plot_style.house_style()
+def as_png(result: dict[str, Any]) -> bytes:
+    corrected = result["corrected"] or {"checks": [], "holds": False}
+    points = result["checks"] + corrected["checks"]
+    panels = _grouped(points, lambda point: point["quantity"]).values()
+    rows, columns = -(-len(panels) // 3), min(len(panels), 3)
+    figure = Figure((max(_PANEL_INCHES[0] * columns, 6.4), _PANEL_INCHES[1] * rows))
+    styles = plot_style.series_styles(_column(points, "series"))
+    for axes, panel in zip(plot_style.panels(figure, len(panels), 3), panels, strict=True):
         _draw_panel(axes, panel, styles)
     title = result["name"].replace("-", " ").capitalize().replace("Pagerank", "PageRank")
-    figure.suptitle(f"{title}: {verdict(result)}")
-    return figure
-
-
-@house_style()
-def as_png(result: dict[str, Any]) -> bytes:
-    return image(draw(result), "png", dpi=100)
+    failure = "holds only as corrected" if corrected["holds"] else "does not hold"
+    figure.suptitle(f"{title}: {'holds' if result['holds'] else failure}")
+    return plot_style.image(figure, "png", dpi=100)
 
 
 def _grouped(points: Iterable[Point], key: Callable[[Point], Any]) -> dict[Any, list[Point]]:

@@ -1,6 +1,5 @@
 """Claims about PageRank that is estimated from maintained walks."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import networkx as nx
@@ -9,17 +8,17 @@ import numpy as np
 from resample_gym.applications.pagerank import DynamicPageRank
 from resample_gym.defenders.landmark import landmarks
 from resample_gym.evaluation.evaluating import brief
-from resample_gym.paper.checks import Check, Curve, Relation, mean
-from resample_gym.paper.claims import Claim
+from resample_gym.paper.claims import Checks, Curve, claim, mean
 from resample_gym.paper.trial import Trial, action, attack_on, step_blind
 
 SETTING, DAMPING, WALKS = "pagerank", 0.85, 8
 
 
-def historical_maximum(trial: Trial, defender: Any) -> Iterator[Check]:
-    ratio = Curve(
-        "estimate over highest PageRank", Relation.AT_MOST, "the number of landmarks", "T"
-    )
+@claim("pagerank-bound", "landmark")
+def historical_maximum(trial: Trial, defender: Any) -> Checks:
+    """Landmark resampling keeps a node's estimated PageRank within O(log T) of the highest PageRank
+    that it has had."""
+    ratio = Curve("estimate over highest PageRank", "≤", "the number of landmarks", "T")
     # One walk a node on a larger graph is where an undefended estimate passes the bound soonest.
     regular = nx.random_regular_graph(8, 256, seed=trial.seed)
     games: dict[str, tuple[str, dict[str, Any]]] = {
@@ -34,9 +33,14 @@ def historical_maximum(trial: Trial, defender: Any) -> Iterator[Check]:
             yield ratio.check(f"{defender}, {label}", horizon, measured, len(landmarks(horizon)))
 
 
-def estimator(trial: Trial, defender: Any) -> Iterator[Check]:
-    by_walks = Curve("estimate over PageRank", Relation.EQUALS, "1", "degree of the node")
-    by_visits = Curve("estimate over PageRank", Relation.EQUALS, "1", by_walks.over, corrected=True)
+@claim("pagerank-estimator", "none")
+def estimator(trial: Trial, defender: Any) -> Checks:
+    """The number of walks through a node, times λ/(nk), estimates its PageRank.
+
+    Corrected: The number of visits does: a walk that comes back counts again.
+    """
+    by_walks = Curve("estimate over PageRank", "=", "1", "degree of the node")
+    by_visits = by_walks._replace(corrected=True)
     graph = nx.karate_club_graph()
     for node in (11, 13, 2, 33):
         attack = attack_on(SETTING, defender, "idle", graph=graph, target=node, horizon=4)
@@ -47,11 +51,15 @@ def estimator(trial: Trial, defender: Any) -> Iterator[Check]:
         yield by_visits.check("counting visits", degree, mean(game["load"] / exact), 1)
 
 
-def honest_insertions(trial: Trial, defender: Any) -> Iterator[Check]:
-    one_set = Curve("estimate over PageRank", Relation.AT_LEAST, "0.9", "links inserted")
-    two_sets = Curve(
-        "estimate over PageRank", Relation.AT_LEAST, "0.9", one_set.over, corrected=True
-    )
+@claim("pagerank-accuracy", "landmark")
+def honest_insertions(trial: Trial, defender: Any) -> Checks:
+    """Walks under landmark resampling maintain a PageRank estimate as edges are inserted.
+
+    Corrected: The guarantee is only an upper bound: an insertion touches no walk, so the estimate
+    goes stale. DynamicPageRank also keeps rerouted walks, and stays within a tenth.
+    """
+    one_set = Curve("estimate over PageRank", "≥", "0.9", "links inserted")
+    two_sets = one_set._replace(corrected=True)
     graph, target, runs = nx.karate_club_graph().to_directed(), 11, trial.size(40, 400)
     tails = [node for node in graph if node != target and not graph.has_edge(node, target)]
     options = {"graph": graph, "target": target, "controlled": tails, "static_cap": None}
@@ -69,29 +77,3 @@ def honest_insertions(trial: Trial, defender: Any) -> Iterator[Check]:
             scores = np.array([structure.score(target) for structure in structures]) * len(graph)
             yield one_set.check(defender, count, mean(games.game["load"] / exact), 0.9)
             yield two_sets.check(f"DynamicPageRank, {defender}", count, mean(scores / exact), 0.9)
-
-
-CLAIMS = (
-    Claim(
-        "pagerank-bound",
-        "Landmark resampling keeps a node's estimated PageRank within O(log T) of the highest "
-        "PageRank that it has had.",
-        historical_maximum,
-        ("landmark",),
-    ),
-    Claim(
-        "pagerank-estimator",
-        "The number of walks through a node, times λ/(nk), estimates its PageRank.",
-        estimator,
-        ("none",),
-        "The number of visits does: a walk that comes back counts again.",
-    ),
-    Claim(
-        "pagerank-accuracy",
-        "Walks under landmark resampling maintain a PageRank estimate as edges are inserted.",
-        honest_insertions,
-        ("landmark",),
-        "The guarantee is only an upper bound: an insertion touches no walk, so the estimate goes "
-        "stale. DynamicPageRank also keeps rerouted walks, and stays within a tenth.",
-    ),
-)

@@ -1,6 +1,5 @@
 """Figures that others have published for deployed protocols, beside those of our models."""
 
-from collections.abc import Iterator
 from typing import Any, cast
 
 import numpy as np
@@ -8,10 +7,10 @@ from numpy.typing import NDArray
 
 from resample_gym.engine.first_passage import NEVER, compiled_plan, first_passages
 from resample_gym.evaluation.evaluating import brief
-from resample_gym.paper.checks import TOLERANCE, Check, Curve, Estimate, Relation, exactly, mean
-from resample_gym.paper.claims import Claim
+from resample_gym.paper.claims import TOLERANCE, Checks, Curve, Estimate, claim, mean
 from resample_gym.paper.trial import Trial, attack_on
 from resample_gym.settings import make_setting
+from resample_gym.settings.contract import setting_of
 from resample_gym.settings.custom.interface import Terms
 from resample_gym.settings.custom.setting import SystemSetting
 
@@ -38,29 +37,37 @@ def _risk_at_start(protocol: str, limit: float, **options: Any) -> float:
     return float(system.proven_risk(Terms(horizon=0, redraws_nothing=True), limit) or 0)
 
 
-def shuffle_sharding(trial: Trial, defender: Any) -> Iterator[Check]:
-    exact = Curve("chance of being squished", Relation.EQUALS, "Kubernetes' table", "flows")
-    played = Curve("share of victims squished", Relation.EQUALS, "Kubernetes' table", "flows")
+@claim("shuffle-sharding", "none")
+def shuffle_sharding(trial: Trial, defender: Any) -> Checks:
+    """Flows that keep their names squish a victim with the chances in Kubernetes' manual.
+
+    Source: the Kubernetes manual, "API Priority and Fairness"
+    """
+    exact = Curve("chance of being squished", "=", "Kubernetes' table", "flows")
+    played = Curve("share of victims squished", "=", "Kubernetes' table", "flows")
     for (hand, queues), chances in SQUISHED.items():
         for flows, chance in zip((1, 4, 16), chances, strict=True):
-            series, options = (
-                f"{hand} of {queues}",
-                {"hand": hand, "queues": queues, "flows": flows},
-            )
+            options = {"hand": hand, "queues": queues, "flows": flows}
             ours = _risk_at_start("shuffle-sharding", hand, **options)
-            yield exact.check(series, flows, _to_digit(ours, 1e-7 * chance), chance)
+            yield exact.check(f"{hand} of {queues}", flows, _to_digit(ours, 1e-7 * chance), chance)
             if chance > 0.1:
                 attack = attack_on("shuffle-sharding", defender, "idle", horizon=1, **options)
                 loads = trial.play(attack, trial.size(2048, 16384)).load
-                yield played.check(series, flows, mean(loads == hand), chance)
+                yield played.check(f"{hand} of {queues}", flows, mean(loads == hand), chance)
 
 
-def randao(trial: Trial, defender: Any) -> Iterator[Check]:
-    exact = Curve("best share of blocks, %", Relation.EQUALS, "their optimum", "stake, %")
-    played = Curve("share of blocks played, %", Relation.EQUALS, "their optimum", "stake, %")
+@claim("randao", "none")
+def randao(trial: Trial, defender: Any) -> Checks:
+    """By withholding blocks, 5%, 10% and 20% of the stake propose at best 5.048%, 10.19% and 20.68%
+    of Ethereum's blocks.
+
+    Source: Alpturer and Weinberg, "Optimal RANDAO Manipulation in Ethereum" (2024)
+    """
+    exact = Curve("best share of blocks, %", "=", "their optimum", "stake, %")
+    played = Curve("share of blocks played, %", "=", "their optimum", "stake, %")
     for stake, (share, digit) in BEST_SHARES.items():
         endless = brief("randao", defender, {"stake": stake, "horizon": 10**7})
-        ceiling = cast(SystemSetting, endless.setting).ceiling(endless) or 0
+        ceiling = setting_of(endless).ceiling(endless) or 0
         yield exact.check("32 slots", 100 * stake, _to_digit(100 * ceiling / 32e7, digit), share)
         attack = attack_on("randao", defender, "optimal", stake=stake, horizon=1000)
         loads = trial.play(attack, trial.size(32, 512)).load
@@ -83,65 +90,41 @@ def _quantile(samples: NDArray[Any], share: float) -> Estimate:
     return Estimate(float(value), max(value - least, most - value) / TOLERANCE, low, high)
 
 
-def vanguards(trial: Trial, defender: Any) -> Iterator[Check]:
-    rotations = Curve("rotations", Relation.EQUALS, "proposal 292's table", "chance of success")
+@claim("vanguards", "none")
+def vanguards(trial: Trial, defender: Any) -> Checks:
+    """One of four vanguards has been hostile after the rotations in Tor's tables.
+
+    Source: Tor's proposals 292 and 333
+    """
+    rotations = Curve("rotations", "=", "proposal 292's table", "chance of success")
     for sybil, published in ROTATIONS.items():
         hourly = {"sybil": sybil, "layer2_min": 1, "layer2_max": 1, "horizon": 400}
         draws = 1 + _hours_to_the_guard(trial, trial.size(2048, 16384), defender, **hourly)
         for chance, count in published.items():
             yield rotations.check(f"{sybil:.0%} hostile", chance, _quantile(draws, chance), count)
     # The proposal counts four lifetimes of a week, though the first relays are there at once.
-    median = Curve("median day", Relation.AT_MOST, "proposal 333's", "hostile share")
+    median = Curve("median day", "≤", "proposal 333's", "hostile share")
     hours = _hours_to_the_guard(trial, trial.size(256, 2048), defender, sybil=0.05, horizon=1200)
     yield median.check("5% hostile", "5%", _quantile(hours / 24, 0.5), 28)
 
 
-def committees(trial: Trial, defender: Any) -> Iterator[Check]:
-    quantity = "chance of capture"
-    endless = Curve(quantity, Relation.EQUALS, "the book's", "validators")
-    finite = Curve(quantity, Relation.AT_MOST, "the book's", "validators")
+@claim("committees", "none")
+def committees(trial: Trial, defender: Any) -> Checks:
+    """A third of the stake gets two thirds of a committee of 128 with chance 5.55e-15.
+
+    Source: Edgington, "Upgrading Ethereum", on the target committee size
+    """
+    endless = Curve("chance of capture", "=", "the book's", "validators")
+    finite = endless._replace(relation="≤")
     for curve, label, count in ((endless, "endless", 3 * 2**40), (finite, "786,432", 6144)):
         options = {"validators": 128 * count, "size": 128, "hostile": 128 * count // 3}
         chance = _risk_at_start("committees", 2 / 3, **options) / count
-        ours = _to_digit(chance, 1e-7 * CAPTURE) if curve is endless else exactly(chance)
+        ours = _to_digit(chance, 1e-7 * CAPTURE) if curve is endless else chance
         yield curve.check("128 seats", label, ours, CAPTURE)
-    played = Curve("share of runs that fail", Relation.AT_MOST, "the proven risk", "hostile")
+    played = Curve("share of runs that fail", "≤", "the proven risk", "hostile")
     for hostile in (150, 170):
         game = {"hostile": hostile, "horizon": 63, "objective": "peak"}
         attack = attack_on("committees", defender, "weakest-committee", **game)
         failed = mean(trial.play(attack, trial.size(512, 4096)).load >= 1 / 3)
-        proven = cast(SystemSetting, attack.setting).proven_risk(1 / 3)
+        proven = setting_of(attack.briefing).proven_risk(1 / 3)
         yield played.check("64 seats, a third", hostile, failed, float(proven or 0))
-
-
-CLAIMS = (
-    Claim(
-        "shuffle-sharding",
-        "Flows that keep their names squish a victim with the chances in Kubernetes' manual.",
-        shuffle_sharding,
-        ("none",),
-        source='the Kubernetes manual, "API Priority and Fairness"',
-    ),
-    Claim(
-        "randao",
-        "By withholding blocks, 5%, 10% and 20% of the stake propose at best 5.048%, 10.19% and "
-        "20.68% of Ethereum's blocks.",
-        randao,
-        ("none",),
-        source='Alpturer and Weinberg, "Optimal RANDAO Manipulation in Ethereum" (2024)',
-    ),
-    Claim(
-        "vanguards",
-        "One of four vanguards has been hostile after the rotations in Tor's tables.",
-        vanguards,
-        ("none",),
-        source="Tor's proposals 292 and 333",
-    ),
-    Claim(
-        "committees",
-        "A third of the stake gets two thirds of a committee of 128 with chance 5.55e-15.",
-        committees,
-        ("none",),
-        source='Edgington, "Upgrading Ethereum", on the target committee size',
-    ),
-)

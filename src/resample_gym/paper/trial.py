@@ -1,11 +1,9 @@
 """How claims play the games."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from resample_gym.attacks.base import Attack
 from resample_gym.attacks.playing import Episodes, Purpose, episode_seeds, play
@@ -22,8 +20,7 @@ def attack_on(setting: str, defender: Any, attack: str, **options: Any) -> Attac
     return build_attack(attack, brief(setting, defender, options))
 
 
-@dataclass(frozen=True)
-class Trial:
+class Trial(NamedTuple):
     """The scale and the seed of one run of the claims."""
 
     quick: bool = False
@@ -59,7 +56,3 @@ def step_blind(games: Games, moves: Any) -> None:
 def action(games: Games | Briefing, row: Any, verb: str) -> Any:
     verbs = games.setting.verbs
     return action_of(row, verbs.index(verb), len(verbs))
-
-
-def batch_counts(games: Games) -> NDArray[np.int64]:
-    return np.asarray(games.game["n_slots"] - games.game["n_free"])
