@@ -13,7 +13,10 @@ from typing import Any
 _PREFIX = "resample_gym."
 # Each former module, and the modules that hold its names now.
 _HOMES = {
-    "applications.naming": ["applications.node_names", "applications.errors"],
+    "applications.errors": ["applications.node_names"],
+    "applications.naming": ["applications.node_names"],
+    "applications.spanner_phase": ["applications.spanner_rules"],
+    "applications.stepping": ["applications.structure"],
     "defenders.callback": ["defenders.custom.callback"],
     **{
         f"defenders.{name}": [f"defenders.groups.{name}"]

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from resample_gym import Defender, read_graph
 from resample_gym.applications.coloring import DynamicColoring
-from resample_gym.applications.errors import GraphError
+from resample_gym.applications.node_names import GraphError
 from resample_gym.errors import DefenderError, InputError
 from resample_gym.settings.coloring import sizes
 

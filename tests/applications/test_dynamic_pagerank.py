@@ -83,7 +83,7 @@ def test_a_hubs_new_edge_gets_the_traffic_of_fresh_walks(fans, per_node):
         ranks = DynamicPageRank(graph, per_node, damping, "none", seed=seed)
         for trial in range(len(row)):
             ranks.add_edge(0, "trap")
-            row[trial] = ranks._sets[0]["traffic"][0, 2 * ranks._graph.edge(0, "trap")]
+            row[trial] = ranks._sets[0]["traffic"][0, 2 * ranks._graph.edge(0, fans + 1)]
             ranks.remove_edge(0, "trap")
     graph.add_edge(0, "trap")
     chances = fundamental_matrix(graph, damping)[:-1, 0] * damping / (fans + 1)  # once at most

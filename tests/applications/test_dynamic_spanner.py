@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from resample_gym import Defender, read_graph
-from resample_gym.applications.errors import GraphError
+from resample_gym.applications.node_names import GraphError
 from resample_gym.applications.spanner import DynamicSpanner
 from resample_gym.errors import DefenderError, InputError
 

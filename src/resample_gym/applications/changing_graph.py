@@ -1,21 +1,26 @@
-"""The graph under a structure of walks: it numbers edges and keeps room for one more."""
+"""What DynamicWalks and DynamicPageRank share: a graph whose updates are the steps of a game."""
 
-from collections.abc import Hashable
+from abc import abstractmethod
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from resample_gym.applications.errors import missing_edge
 from resample_gym.applications.journal import Journal
 from resample_gym.applications.node_names import NodeNames
+from resample_gym.applications.structure import Structure
+from resample_gym.engine.actions import action_of
+from resample_gym.engine.defence import UNBOUNDED
 from resample_gym.kernels.compiling import kernel
 from resample_gym.kernels.structs import Struct
 from resample_gym.kernels.tables import Layout, Table
+from resample_gym.settings.contract import Setting
 from resample_gym.settings.graphs.adjacency import ABSENT, Adjacency
 
 VERBS = ("insert", "delete")
 INSERT, DELETE = range(2)
+_INSERTION, _DELETION = (action_of(0, verb, len(VERBS)) for verb in (INSERT, DELETE))
 
 
 class Update(Struct):
@@ -44,8 +49,7 @@ class ChangingGraph:
         self.both_ways = not graph.is_directed()
         self._n_nodes = len(self.nodes)
         edges = self.nodes.edges(graph, keep_loops=True)
-        keys = edges[:, 0].astype(np.int64) * self._n_nodes + edges[:, 1]
-        self._edges: dict[int, int] = dict(zip(keys.tolist(), range(len(keys)), strict=True))
+        self._edges = {key: edge for edge, key in enumerate(self.nodes.keys_of(edges).tolist())}
         self._unused: list[int] = []
         self._pool_end = 0
 
@@ -61,10 +65,8 @@ class ChangingGraph:
 
     def layouts(self) -> dict[str, Layout]:
         """The fields `graph` and `update` of a structure's state."""
-        return {
-            "graph": Layout(Adjacency, **self._table.spans),
-            "update": Layout(Update, both_ways=self.both_ways),
-        }
+        update = Layout(Update, both_ways=self.both_ways)
+        return {"graph": Layout(Adjacency, **self._table.spans), "update": update}
 
     def attach(self, adjacency: Table, update: Table) -> None:
         """From now on, work on the tables that the engine made of `layouts`."""
@@ -78,10 +80,10 @@ class ChangingGraph:
     def __contains__(self, key: int) -> bool:
         return key in self._edges
 
-    def edge(self, u: Hashable, v: Hashable) -> int:
+    def edge(self, tail: int, head: int) -> int:
         """The number of an edge, which must exist."""
-        if (edge := self._edges.get(self.key(*self.nodes.pair(u, v)))) is None:
-            raise missing_edge(u, v)
+        if (edge := self._edges.get(self.key(tail, head))) is None:
+            raise self.nodes.refusal(tail, head)
         return edge
 
     @property
@@ -153,6 +155,66 @@ class ChangingGraph:
         self._table["position"][halves] = places
         self._table.share("start", starts)
         self._table.share("pool", pool)
+
+
+@dataclass(kw_only=True, eq=False)
+class EndlessWalks(Setting):
+    """A game without an end, whose only moves insert and delete the announced edge."""
+
+    graph: ChangingGraph
+    walks_per_node: int
+    horizon: int = UNBOUNDED
+
+    def prepare(self) -> None:
+        self.n_objects = len(self.graph.nodes) * self.walks_per_node
+        self.n_rows, self.verbs, self.own_features = 1, VERBS, ()
+
+
+class WalkStructure(Structure):
+    def __init__(self, graph: Any, allow_directed: bool) -> None:
+        self._graph = ChangingGraph(graph, allow_directed)
+        super().__init__(self._graph.nodes)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"_nodes": state["_graph"].nodes, **state})  # version 1 lacks them
+
+    @property
+    def touches(self) -> int:
+        """How many of the defended walks the updates have forced to be drawn again."""
+        return self._engine.total("touches")
+
+    @property
+    def resamples(self) -> int:
+        """How many walks the defender has chosen to draw again."""
+        return self._engine.total("resamples")
+
+    def _has(self, first: int, second: int) -> bool:
+        return self._graph.key(first, second) in self._graph
+
+    def _add(self, first: int, second: int) -> None:
+        graph, journal = self._graph, self._journal
+        if (key := graph.key(first, second)) in graph:
+            return
+        self._before_update()
+        if graph.is_full:
+            journal.attempt(self._engine.state, lambda: self._widen(graph.capacity // 2))
+        edge = graph.announce_insertion(key, journal)
+        self._engine.advance(journal, _INSERTION, graph.note_insertion, key, edge)
+
+    def _remove(self, first: int, second: int) -> None:
+        graph = self._graph
+        if (key := graph.key(first, second)) not in graph:
+            raise self._nodes.refusal(first, second)
+        self._before_update()
+        edge = graph.announce_deletion(key)
+        self._engine.advance(self._journal, _DELETION, graph.note_deletion, key, edge)
+
+    def _before_update(self) -> None:
+        """Allocate whatever the coming step may need, since a kernel cannot."""
+
+    @abstractmethod
+    def _widen(self, extra: int) -> None:
+        """Widen the graph, and extend the lists of the walks on each edge."""
 
 
 def _ranges(starts: NDArray[Any], sizes: NDArray[Any]) -> NDArray[np.int64]:

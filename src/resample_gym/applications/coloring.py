@@ -5,10 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from resample_gym.applications.errors import GraphError, missing_edge
-from resample_gym.applications.node_names import NodeNames
-from resample_gym.applications.stepping import Stepper
-from resample_gym.applications.structure import Structure, checked_seed, query, update
+from resample_gym.applications.node_names import GraphError, NodeNames
+from resample_gym.applications.structure import SELF_LOOP, Stepper, Structure, checked_seed
 from resample_gym.engine.actions import action_of
 from resample_gym.engine.defence import UNBOUNDED
 from resample_gym.kernels.compiling import entry
@@ -59,41 +57,6 @@ class DynamicColoring(Structure):
         self._paints = self._engine.state.parts["paints"]
         self._initial_work = self._total_work()
 
-    @update
-    def add_edge(self, u: Hashable, v: Hashable) -> None:
-        """Insert an edge. One that exists is left as it is."""
-        first, second = self._nodes.new_edge(u, v)
-        if self._has(first, second):
-            return
-        for name, node in ((u, first), (v, second)):
-            if self._graph["degree"][0, node] == self.max_degree:
-                raise GraphError(
-                    f"The edge ({u!r:.80}, {v!r:.80}) would take the node {name!r:.80} past "
-                    f"max_degree={self.max_degree}."
-                )
-        if self._setting.triangle_free:
-            third = entry(dynamics.third_corner, keep_gil=True)(self._graph.address, first, second)
-            if third != edges.NONE:
-                raise GraphError(
-                    f"The edge ({u!r:.80}, {v!r:.80}) would close a triangle with the node "
-                    f"{self._nodes.names[third]!r:.80}, and triangle_free=True."
-                )
-        self._make_room()
-        self._update(first, second, dynamics.CONNECT)
-
-    @update
-    def remove_edge(self, u: Hashable, v: Hashable) -> None:
-        first, second = self._nodes.pair(u, v)
-        if not self._has(first, second):
-            raise missing_edge(u, v)
-        self._update(first, second, dynamics.DISCONNECT)
-
-    @query
-    def has_edge(self, u: Hashable, v: Hashable) -> bool:
-        """Whether the graph has an edge. It has none at an unknown node."""
-        ends = self._nodes.known_pair(u, v)
-        return ends is not None and self._has(*ends)
-
     def colors(self) -> dict[Hashable, int]:
         """Every node's colour. Colours are integers from 0, not always consecutive."""
         slots = self._engine.game["batch_of"][0].astype(np.int64)
@@ -128,17 +91,17 @@ class DynamicColoring(Structure):
     @property
     def batches(self) -> int:
         """The number of ranges in use."""
-        return self._engine.batches
+        return self._engine.total("n_slots") - self._engine.total("n_free")
 
     @property
     def color_count(self) -> int:
         """The number of colours in use."""
-        return int(self._engine.game["hits"][0])
+        return self._engine.total("hits")
 
     @property
     def recolored(self) -> int:
         """How many times updates have changed a node's colour."""
-        return self._engine.touches + self._engine.resamples
+        return self._engine.total("touches") + self._engine.total("resamples")
 
     @property
     def fallbacks(self) -> int:
@@ -163,24 +126,40 @@ class DynamicColoring(Structure):
         return int(self._engine.game["batch_of"][0, node]) * (self.max_degree + 1)
 
     def _has(self, first: int, second: int) -> bool:
-        return (
-            entry(dynamics.edge_number, keep_gil=True)(self._graph.address, first, second)
-            != edges.NONE
-        )
+        edge = entry(dynamics.edge_number, keep_gil=True)(self._graph.address, first, second)
+        return edge != edges.NONE
 
-    def _make_room(self) -> None:
-        room = self._graph["collides_with"].shape[1]
-        if self._graph["n_edges"][0] < room:
+    def _add(self, first: int, second: int) -> None:
+        nodes = self._nodes
+        if first == second:
+            raise nodes.refusal(first, second, SELF_LOOP)
+        if self._has(first, second):
             return
-        if room == MAX_EDGES:
-            raise GraphError(f"A colouring holds at most {MAX_EDGES:,} edges.")
-        self._journal.attempt(self._graph, lambda: self._grow(min(2 * room, MAX_EDGES)))
+        for node in (first, second):
+            if self._graph["degree"][0, node] == self.max_degree:
+                cause = f"the node {nodes.names[node]!r:.80} past max_degree={self.max_degree}"
+                raise nodes.refusal(first, second, f"would take {cause}")
+        if self._setting.triangle_free:
+            third = entry(dynamics.third_corner, keep_gil=True)(self._graph.address, first, second)
+            if third != edges.NONE:
+                cause = f"would close a triangle with the node {nodes.names[third]!r:.80}"
+                raise nodes.refusal(first, second, f"{cause}, and triangle_free=True")
+        if self._graph["n_edges"][0] >= (room := self._graph["collides_with"].shape[1]):
+            if room == MAX_EDGES:
+                raise GraphError(f"A colouring holds at most {MAX_EDGES:,} edges.")
+            self._journal.attempt(self._graph, lambda: self._grow(min(2 * room, MAX_EDGES)))
+        self._step(first, second, dynamics.CONNECT)
+
+    def _remove(self, first: int, second: int) -> None:
+        if not self._has(first, second):
+            raise self._nodes.refusal(first, second)
+        self._step(first, second, dynamics.DISCONNECT)
 
     def _grow(self, room: int) -> None:
         for name, size in edges.span_sizes(room).items():
             self._graph.grow(name, size)
         entry(edges.rehash, keep_gil=True)(self._graph.address)
 
-    def _update(self, first: int, second: int, verb: int) -> None:
+    def _step(self, first: int, second: int, verb: int) -> None:
         self._engine.state["other_end"][0] = second
         self._engine.advance(self._journal, action_of(first, verb, len(dynamics.VERBS)))

@@ -1,4 +1,4 @@
-"""The names of a graph's nodes, and the numbers by which kernels know them."""
+"""The names of a graph's nodes, their numbers in kernels, and the errors for what does not fit."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -7,7 +7,21 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from resample_gym.applications.errors import GraphError, UnknownNodeError, UnsupportedGraphError
+from resample_gym.errors import InputError
+
+Keys = NDArray[np.int64]  # the edge from the node u to v has the key u · n + v
+
+
+class GraphError(InputError, nx.NetworkXError):  # type: ignore[misc]
+    """An update or a question that does not fit the graph. The structure is as it was."""
+
+
+class UnknownNodeError(GraphError, nx.NodeNotFound):  # type: ignore[misc]
+    """A node that was not in the graph when the structure was built."""
+
+
+class UnsupportedGraphError(GraphError, nx.NetworkXNotImplemented, TypeError):  # type: ignore[misc]
+    """Something that is not a NetworkX graph, or not of the kind that a structure needs."""
 
 
 class NodeNames:
@@ -15,10 +29,8 @@ class NodeNames:
 
     def __init__(self, graph: Any, allow_directed: bool = False) -> None:
         if not isinstance(graph, nx.Graph):
-            raise UnsupportedGraphError(
-                f"graph must be a NetworkX graph, got {graph!r:.80}. "
-                "resample_gym.read_graph reads one from a file."
-            )
+            cause = f"graph must be a NetworkX graph, got {graph!r:.80}."
+            raise UnsupportedGraphError(f"{cause} resample_gym.read_graph reads one from a file.")
         if graph.is_directed() and not allow_directed:
             raise UnsupportedGraphError("The graph must be undirected: pass nx.Graph(graph).")
         if len(graph) == 0:
@@ -38,25 +50,9 @@ class NodeNames:
                 "so give every node at the start."
             ) from None
 
-    def pair(self, u: Any, v: Any) -> tuple[int, int]:
-        """The numbers of two nodes."""
-        return self.number(u), self.number(v)
-
-    def known_pair(self, u: Any, v: Any) -> tuple[int, int] | None:
-        """The numbers of two nodes, or None if either is not in the graph."""
-        try:
-            return self._numbers[u], self._numbers[v]
-        except (KeyError, TypeError):
-            return None
-
-    def new_edge(self, u: Any, v: Any) -> tuple[int, int]:
-        """The numbers of the ends of an edge to insert, where a self-loop is an error."""
-        ends = self.pair(u, v)
-        if ends[0] == ends[1]:
-            raise GraphError(
-                f"The edge ({u!r:.80}, {v!r:.80}) is a self-loop: its ends must differ."
-            )
-        return ends
+    def refusal(self, first: int, second: int, cause: str = "is not in the graph") -> GraphError:
+        u, v = self.names[first], self.names[second]
+        return GraphError(f"The edge ({u!r:.80}, {v!r:.80}) {cause}.")
 
     def edges(self, graph: Any, keep_loops: bool = False) -> NDArray[np.int32]:
         """The graph's distinct edges, sorted, in shape (m, 2). Undirected ones start low."""
@@ -67,5 +63,10 @@ class NodeNames:
             edges.sort(axis=1)
         if not keep_loops:
             edges = edges[edges[:, 0] != edges[:, 1]]
-        keys = np.unique(edges[:, 0] * len(self) + edges[:, 1])
+        return self.edges_of(np.unique(self.keys_of(edges)))
+
+    def keys_of(self, edges: NDArray[Any]) -> Keys:
+        return np.asarray(edges[:, 0].astype(np.int64) * len(self) + edges[:, 1])
+
+    def edges_of(self, keys: Keys) -> NDArray[np.int32]:
         return np.stack(np.divmod(keys, len(self)), axis=1).astype(np.int32)

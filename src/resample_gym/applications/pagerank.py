@@ -8,15 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from resample_gym.applications.changing_graph import (
-    DELETE,
-    Update,
-    add_lists,
-    halves_end,
-)
-from resample_gym.applications.stepping import Stepper
-from resample_gym.applications.structure import checked_seed, query
-from resample_gym.applications.walk_structure import EndlessWalks, WalkStructure, observe_nothing
+from resample_gym.applications import changing_graph
+from resample_gym.applications.changing_graph import DELETE, Update, add_lists, halves_end
+from resample_gym.applications.structure import Stepper, checked_seed, observe_nothing, query
 from resample_gym.defenders import make_defence
 from resample_gym.engine.record import Game
 from resample_gym.kernels.compiling import kernel
@@ -79,7 +73,7 @@ def move(game: Game, sets: TwoSets, row: int, verb: int) -> int:
 
 
 @dataclass(kw_only=True, eq=False)
-class _Game(EndlessWalks):
+class _Game(changing_graph.EndlessWalks):
     name = "DynamicPageRank"
     hooks = Hooks(reset, move, draw, observe_nothing)
 
@@ -106,7 +100,7 @@ class _Game(EndlessWalks):
         )
 
 
-class DynamicPageRank(WalkStructure):
+class DynamicPageRank(changing_graph.WalkStructure):
     """Estimates PageRank from walks, which it repairs as edges come and go.
 
     It keeps two sets of walks. One is rerouted at each update, which keeps it as accurate as fresh
@@ -136,10 +130,8 @@ class DynamicPageRank(WalkStructure):
     ) -> None:
         super().__init__(graph, allow_directed=True)
         self._headroom = number("headroom", headroom)
-        walks_per_node, damping = (
-            whole("walks_per_node", walks_per_node),
-            DAMPING.check("damping", damping),
-        )
+        walks_per_node = whole("walks_per_node", walks_per_node)
+        damping = DAMPING.check("damping", damping)
         n_walks = whole("The number of walks", len(self._nodes) * walks_per_node, most=2**29)
         rule = make_defence(defender)
         game = _Game(
@@ -159,8 +151,7 @@ class DynamicPageRank(WalkStructure):
     @query
     def scores(self) -> dict[Hashable, float]:
         """Every node's estimated PageRank. They sum to about 1, and are not normalised."""
-        scores = self._estimate(slice(None))
-        return dict(zip(self._nodes.names, scores.tolist(), strict=True))
+        return dict(zip(self._nodes.names, self._estimate(slice(None)).tolist(), strict=True))
 
     @query
     def score(self, node: Hashable) -> float:
@@ -180,7 +171,8 @@ class DynamicPageRank(WalkStructure):
             if needed > surfers["node"].size:
                 self._journal.attempt(surfers, partial(grow_pool, surfers, needed + needed // 8))
 
-    def _index_more_edges(self, extra: int) -> None:
+    def _widen(self, extra: int) -> None:
+        self._graph.widen(extra)
         for surfers in self._sets:
             add_lists(surfers.parts["arrivals"], 2 * extra)
             surfers.grow("traffic", surfers["traffic"].size + 2 * extra)

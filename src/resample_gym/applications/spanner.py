@@ -8,17 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resample_gym.applications import spanner_rules as rules
-from resample_gym.applications.errors import GraphError, missing_edge
-from resample_gym.applications.node_names import NodeNames
-from resample_gym.applications.spanner_phase import SpannerPhase
-from resample_gym.applications.stepping import Stepper
-from resample_gym.applications.structure import Structure, checked_seed, query, update
+from resample_gym.applications.node_names import GraphError, Keys, NodeNames
+from resample_gym.applications.structure import SELF_LOOP, Stepper, Structure, checked_seed, query
 from resample_gym.defenders import make_defence
 from resample_gym.engine.actions import WAIT, action_of
 from resample_gym.kernels.compiling import entry
 
 Edge = tuple[Hashable, Hashable]
-Keys = NDArray[np.int64]  # the edge between the nodes u < v has the key u · n + v
 
 
 class DynamicSpanner(Structure):
@@ -49,35 +45,6 @@ class DynamicSpanner(Structure):
         self._left: Any = ()
         self._n_changed = 0
 
-    @update
-    def add_edge(self, u: Hashable, v: Hashable) -> None:
-        """Insert an edge. One that exists is left as it is."""
-        first, second = self._nodes.new_edge(u, v)
-        key = self._key(first, second)
-        if self._has(first, second):
-            self._journal.finish(self._record, (), (), 0, self._recourse)
-        elif (self._insertions + 1) % self._phase_length == 0:
-            self._rebuild_with(key)
-        else:
-            self._step(WAIT, entered=(key,))
-
-    @update
-    def remove_edge(self, u: Hashable, v: Hashable) -> None:
-        first, second = self._nodes.pair(u, v)
-        key, edge = self._key(first, second), self._edge_number(first, second)
-        if edge != rules.NONE:
-            self._step(action_of(edge, 0, 1))
-        elif key in self._inserted:
-            self._step(WAIT, left=(key,))
-        else:
-            raise missing_edge(u, v)
-
-    @query
-    def has_edge(self, u: Hashable, v: Hashable) -> bool:
-        """Whether the graph has an edge, in the spanner or not. It has none at an unknown node."""
-        ends = self._nodes.known_pair(u, v)
-        return ends is not None and self._has(*ends)
-
     @query
     def edges(self) -> list[Edge]:
         """The spanner's edges."""
@@ -88,17 +55,14 @@ class DynamicSpanner(Structure):
         """The edges that entered the spanner in the last update, and those that left it."""
         changed = self._engine.state["dirty"][0, : self._n_changed]
         kept = self._engine.state["kept"][0, changed] != 0
-        keys = self._keys_of(self._phase_edges[changed])
+        keys = self._nodes.keys_of(self._phase_edges[changed])
         entered = self._named(np.append(keys[kept], np.array(self._entered, np.int64)))
         return entered, self._named(np.append(keys[~kept], np.array(self._left, np.int64)))
 
     @query
     def load(self, u: Hashable, v: Hashable) -> int:
         """The number of pairs whose witness path uses an edge: deleting it touches them."""
-        first, second = self._nodes.pair(u, v)
-        if not self._has(first, second):
-            raise missing_edge(u, v)
-        edge = self._edge_number(first, second)
+        edge = self._existing(self._nodes.number(u), self._nodes.number(v))
         return 0 if edge == rules.NONE else int(self._engine.state["load"][0, edge])
 
     @query
@@ -106,7 +70,7 @@ class DynamicSpanner(Structure):
         """The first edge of highest `load`. It takes a pass over the edges."""
         load = self._engine.state["load"][0]
         if len(load) and load[top := int(load.argmax())] > 0:
-            return self._named(self._keys_of(self._phase_edges[top : top + 1]))[0]
+            return self._named(self._nodes.keys_of(self._phase_edges[top : top + 1]))[0]
         keys = self._keys_where("present")
         if len(keys) == 0:
             raise GraphError("The graph has no edges, so none is the most loaded.")
@@ -121,27 +85,43 @@ class DynamicSpanner(Structure):
     @property
     def touches(self) -> int:
         """How many times a deletion has cost a pair its witness."""
-        return self._earlier_touches + self._engine.touches
+        return self._earlier_touches + self._engine.total("touches")
 
     @property
     def resamples(self) -> int:
         """How many times the defender has redrawn a pair."""
-        return self._earlier_resamples + self._engine.resamples
+        return self._earlier_resamples + self._engine.total("resamples")
 
     @property
     @query
     def rebuilds(self) -> int:
         return self._insertions // self._phase_length
 
+    def _add(self, first: int, second: int) -> None:
+        if first == second:
+            raise self._nodes.refusal(first, second, SELF_LOOP)
+        if self._has(first, second):
+            self._journal.finish(self._record, (), (), 0, self._recourse)
+        elif (self._insertions + 1) % self._phase_length == 0:
+            self._rebuild_with(self._key(first, second))
+        else:
+            self._step(WAIT, entered=(self._key(first, second),))
+
+    def _remove(self, first: int, second: int) -> None:
+        if (edge := self._existing(first, second)) == rules.NONE:
+            self._step(WAIT, left=(self._key(first, second),))
+        else:
+            self._step(action_of(edge, 0, 1))
+
     def _start_phase(self, edges: NDArray[np.int32], number: int) -> Stepper:
-        phase = SpannerPhase(n_nodes=len(self._nodes), edges=edges, defender=self._defender)
+        phase = rules.SpannerPhase(n_nodes=len(self._nodes), edges=edges, defender=self._defender)
         seed = np.random.SeedSequence(self._seed, spawn_key=(number,)).generate_state(1, np.uint64)
         return Stepper(phase, int(seed[0]))
 
     def _rebuild_with(self, key: int) -> None:
         """The new phase is built aside, and taken over by one assignment."""
         keys = np.sort(np.append(self._keys_where("present"), key))
-        edges = np.stack(np.divmod(keys, len(self._nodes)), axis=1).astype(np.int32)
+        edges = self._nodes.edges_of(keys)
         engine = self._start_phase(edges, self.rebuilds + 1)
         before, after = self._keys_where("kept"), keys[engine.state["kept"][0] != 0]
         entered, left = np.setdiff1d(after, before, True), np.setdiff1d(before, after, True)
@@ -174,7 +154,14 @@ class DynamicSpanner(Structure):
         self._recourse = earlier_recourse + len(entered) + len(left) + n_changed
 
     def _edge_number(self, first: int, second: int) -> int:
-        return entry(rules.edge_number, keep_gil=True)(self._engine.state.address, first, second)
+        return entry(rules.present_edge, keep_gil=True)(self._engine.state.address, first, second)
+
+    def _existing(self, first: int, second: int) -> int:
+        """The number of an edge that must exist: NONE if it came after the last rebuild."""
+        edge = self._edge_number(first, second)
+        if edge == rules.NONE and self._key(first, second) not in self._inserted:
+            raise self._nodes.refusal(first, second)
+        return edge
 
     def _has(self, first: int, second: int) -> bool:
         inserted = self._key(first, second) in self._inserted
@@ -183,12 +170,9 @@ class DynamicSpanner(Structure):
     def _key(self, first: int, second: int) -> int:
         return min(first, second) * len(self._nodes) + max(first, second)
 
-    def _keys_of(self, edges: NDArray[np.int32]) -> Keys:
-        return edges[:, 0].astype(np.int64) * len(self._nodes) + edges[:, 1]
-
     def _keys_where(self, flags: str) -> Keys:
         """The edges of the last rebuild that have a flag, and all inserted since."""
-        chosen = self._keys_of(self._phase_edges[self._engine.state[flags][0] != 0])
+        chosen = self._nodes.keys_of(self._phase_edges[self._engine.state[flags][0] != 0])
         return np.append(chosen, np.sort(np.fromiter(self._inserted, np.int64)))
 
     def _named(self, keys: Keys) -> list[Edge]:

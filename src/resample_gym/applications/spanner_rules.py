@@ -1,16 +1,29 @@
-"""The 3-spanner under deletions, as a setting's rules.
+"""The 3-spanner between two rebuilds, as a setting for the engine.
 
 The objects are jobs: pairs of one bucket with a common neighbour. A job's outcome is its witness.
 Between rebuilds edges only go, so each node's neighbours are one fixed, sorted run of places.
 """
 
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.applications.structure import observe_nothing
+from resample_gym.engine.defence import UNBOUNDED
 from resample_gym.engine.record import Game, below, touch
+from resample_gym.kernels import chains
 from resample_gym.kernels.chains import Chains, clear, first_in, move_to, next_after, unlink
-from resample_gym.kernels.compiling import kernel
+from resample_gym.kernels.compiling import entry, kernel
 from resample_gym.kernels.spans import fill
 from resample_gym.kernels.structs import Bytes, Ints, Struct
+from resample_gym.kernels.tables import Layout, Table, require_memory
+from resample_gym.settings.contract import Hooks, Setting
 
 NONE = -1
+_BYTES_PER_JOB = 100
 
 
 class Runs(Struct):
@@ -59,10 +72,6 @@ def edge_between(runs: Runs, u: int, v: int) -> int:
 def present_edge(spanner: Spanner, u: int, v: int) -> int:
     edge = edge_between(spanner.runs, u, v)
     return edge if edge != NONE and spanner.present[edge] else NONE
-
-
-def edge_number(spanner: Spanner, u: int, v: int) -> int:
-    return present_edge(spanner, u, v)
 
 
 def list_pairs(runs: Runs, last_seen_by: Ints, pairs: Ints) -> int:
@@ -207,5 +216,62 @@ def settle(game: Game, spanner: Spanner) -> None:
     spanner.n_dirty = 0
 
 
-def observe(game: Game, spanner: Spanner) -> None:
-    """The spanner is no game, and has no features."""
+@dataclass(kw_only=True, eq=False)
+class SpannerPhase(Setting):
+    """Rows are the edges, given sorted and low end first. The only verb deletes one."""
+
+    name = "the spanner"
+    hooks = Hooks(reset, move, draw, observe_nothing, settle)
+
+    n_nodes: int
+    edges: NDArray[np.int32]
+
+    def prepare(self) -> None:
+        self.horizon = UNBOUNDED
+        self.runs = _runs_layout(self.n_nodes, self.edges)
+        self.pairs = _pairs(self.n_nodes, Table(self.runs, 1))
+        self.n_objects, self.n_rows = len(self.pairs) // 2, len(self.edges)
+        self.verbs, self.own_features = ("delete",), ()
+
+    def layout(self) -> Layout:
+        per_edge = ("present", "pins", "load", "kept", "is_dirty", "dirty")
+        return Layout(
+            Spanner,
+            runs=self.runs,
+            pairs=self.pairs,
+            is_partner=self.edges.size,
+            legs=chains.chains_layout(len(self.pairs), len(self.edges)),
+            edge_of_leg=len(self.pairs),
+            **dict.fromkeys(per_edge, len(self.edges)),
+        )
+
+
+def _runs_layout(n_nodes: int, edges: NDArray[np.int32]) -> Layout:
+    near, far = edges.reshape(-1), edges[:, ::-1].reshape(-1)
+    # The edges are sorted, so a stable sort leaves each node's neighbours in order.
+    half = np.argsort(near, kind="stable").astype(np.int32)
+    place = np.empty_like(half)
+    place[half] = np.arange(len(half))
+    return Layout(
+        Runs,
+        bucket_size=math.isqrt(n_nodes - 1) + 1,
+        ends=edges,
+        # One spare node follows the real ones.
+        start=np.concatenate(([0], np.cumsum(np.bincount(near, minlength=n_nodes + 1)))),
+        neighbor=far[half],
+        half=half,
+        place=place,
+    )
+
+
+def _pairs(n_nodes: int, runs: Table) -> NDArray[np.int32]:
+    listing: Any = entry(list_pairs)
+    scratch = np.empty(n_nodes, np.int32)
+    count = listing(runs.address, scratch, np.empty(0, np.int32))
+    if count == 0:
+        # The engine needs an object: pair the spare node, which has no edges, with itself.
+        return np.full(2, n_nodes, np.int32)
+    require_memory(_BYTES_PER_JOB * count, f"A spanner with {count:,} pairs of nodes to serve")
+    pairs = np.empty(2 * count, np.int32)
+    listing(runs.address, scratch, pairs)
+    return pairs

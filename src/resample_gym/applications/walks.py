@@ -6,15 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from resample_gym.applications.changing_graph import (
-    DELETE,
-    Update,
-    add_lists,
-    halves_end,
-)
-from resample_gym.applications.stepping import Stepper
-from resample_gym.applications.structure import checked_seed, query
-from resample_gym.applications.walk_structure import EndlessWalks, WalkStructure, observe_nothing
+from resample_gym.applications import changing_graph
+from resample_gym.applications.changing_graph import DELETE, Update, add_lists, halves_end
+from resample_gym.applications.structure import Stepper, checked_seed, observe_nothing, query
 from resample_gym.engine.record import Game, touch
 from resample_gym.kernels.chains import clear
 from resample_gym.kernels.structs import Struct
@@ -57,7 +51,7 @@ def move(game: Game, walkers: Walkers, row: int, verb: int) -> int:
 
 
 @dataclass(kw_only=True, eq=False)
-class _Game(EndlessWalks):
+class _Game(changing_graph.EndlessWalks):
     name = "DynamicWalks"
     hooks = Hooks(reset, move, draw, observe_nothing)
 
@@ -74,7 +68,7 @@ class _Game(EndlessWalks):
         )
 
 
-class DynamicWalks(WalkStructure):
+class DynamicWalks(changing_graph.WalkStructure):
     """Keeps `walks_per_node` random walks from every node of a changing graph.
 
     Deleting an edge draws again the walks that cross it. Inserting one draws nothing, unless an
@@ -119,37 +113,36 @@ class DynamicWalks(WalkStructure):
 
         A walk from a node without edges is that node alone.
         """
-        return self._read(0, len(self._nodes))
+        return self._read(slice(None))
 
     @query
     def walks_from(self, node: Hashable) -> list[list[Hashable]]:
         """The walks of one node, in time that follows their length."""
-        number = self._nodes.number(node)
-        return self._read(number, number + 1)
+        first = self._nodes.number(node) * self._per_node
+        return self._read(slice(first, first + self._per_node))
 
     @query
     def congestion(self, u: Hashable, v: Hashable) -> int:
         """How many walks cross an edge, which must exist. Each counts once."""
         crossings = self._walks.parts["crossings"]
         following, n_lists = crossings["following"][0], crossings["n_lists"].item()
-        crossers, link = set(), following.item(self._graph.edge(u, v))
+        edge = self._graph.edge(self._nodes.number(u), self._nodes.number(v))
+        crossers, link = set(), following.item(edge)
         while link >= n_lists:
             crossers.add((link - n_lists) // self._length)
             link = following.item(link)
         return len(crossers)
 
-    def _read(self, first_node: int, end_node: int) -> list[list[Hashable]]:
-        names = self._nodes.names
-        rows = slice(first_node * self._per_node, end_node * self._per_node)
+    def _read(self, rows: slice) -> list[list[Hashable]]:
+        names, origin = self._nodes.names, self._walks.parts["graph"]["origin"]
         halves = self._walks["steps"][0].reshape(-1, self._length)[rows]
-        paths = np.column_stack(
-            (self._walks["source"][rows], self._walks.parts["graph"]["origin"][halves ^ 1])
-        )
+        paths = np.column_stack((self._walks["source"][rows], origin[halves ^ 1]))
         stranded = (halves[:, 0] == ABSENT).tolist()
         return [
             [names[node] for node in (path[:1] if stays else path)]
             for path, stays in zip(paths.tolist(), stranded, strict=True)
         ]
 
-    def _index_more_edges(self, extra: int) -> None:
+    def _widen(self, extra: int) -> None:
+        self._graph.widen(extra)
         add_lists(self._walks.parts["crossings"], extra)
