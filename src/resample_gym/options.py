@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, cast
+from typing import Any
 
 from resample_gym.errors import InputError, unknown_name
 
@@ -74,18 +74,17 @@ def whole(name: str, value: Any, least: int = 1, most: int = 2**128) -> int:
     return int(value)
 
 
+def _is_finite(value: Any) -> bool:
+    """Whether it is a number that a float can hold."""
+    is_real = isinstance(value, Real) and not isinstance(value, bool)
+    return is_real and bool(-1e308 < value < 1e308)
+
+
 def number(name: str, value: Any, above: float = 0.0, below: float = math.inf) -> float:
     """A finite number strictly between two limits."""
-    is_real = (
-        isinstance(value, Real)
-        and not isinstance(value, bool)
-        and -1e308 < cast(float, value) < 1e308
-    )
-    if not is_real or not above < value < below:
-        limit = f" and below {below:g}" if below < math.inf else ""
-        raise InputError(
-            f"{name} must be a finite number above {above:g}{limit}, got {_brief(value)}."
-        )
+    if not (_is_finite(value) and above < value < below):
+        limits = f"above {above:g}" + (f" and below {below:g}" if below < math.inf else "")
+        raise InputError(f"{name} must be a finite number {limits}, got {_brief(value)}.")
     return float(value)
 
 
@@ -162,8 +161,7 @@ class Between(Values):
     most: float
 
     def check(self, name: str, value: Any) -> float:
-        is_real = isinstance(value, Real) and not isinstance(value, bool)
-        if not is_real or not max(self.least, -1e308) <= value <= min(self.most, 1e308):
+        if not (_is_finite(value) and self.least <= value <= self.most):
             raise InputError(f"{name} must be a number from {self}, got {_brief(value)}.")
         return float(value)
 
@@ -177,8 +175,7 @@ class Share(Between):
 
 
 class Flag(Values):
-    def check(self, name: str, value: Any) -> bool:
-        return flag(name, value)
+    check = staticmethod(flag)
 
     def __str__(self) -> str:
         return "true or false"
@@ -214,11 +211,9 @@ class Option:
 
     def check(self, name: str, value: Any) -> Any:
         is_word = isinstance(value, str) and value == self.default
-        return (
-            value
-            if is_word or (self.optional and value is None)
-            else self.values.check(name, value)
-        )
+        if is_word or (self.optional and value is None):
+            return value
+        return self.values.check(name, value)
 
     def may_name_file(self, value: Any) -> bool:
         values = self.values
