@@ -4,11 +4,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-from resample_gym.auditing.trials import Trial, brief_cell, build
-
-from resample_gym.auditing import figures
+from resample_gym.auditing import report
+from resample_gym.auditing.attacking import Attacks
 from resample_gym.auditing.film import film
 from resample_gym.auditing.suite import QUICK, Cell
+from resample_gym.contest.matchup import Candidate
 from resample_gym.rendering.plot_style import house_style, image
 from resample_gym.settings import SETTINGS
 
@@ -23,10 +23,10 @@ PROTOCOL_SCENES = {
 
 def timeline():
     cell = Cell.of("framework", "objects", {"objects": 24, "horizon": 63})
-    trial = Trial(cell, QUICK)
-    trial.enter("dress-rehearsal", build("dress-rehearsal", brief_cell(cell, "proactive")))
+    attacks = Attacks(cell, cell.brief("proactive"), QUICK)
+    attacks.enter(Candidate("dress-rehearsal"))
     with house_style():
-        figure = figures.timeline(film(cell, "proactive", trial.result(), None))
+        figure = report.timeline(film(cell, "proactive", attacks.result(), {}))
         figure.set_size_inches(9, 4.2)
         return image(figure, "png", dpi=100)
 

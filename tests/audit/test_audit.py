@@ -23,7 +23,7 @@ from resample_gym.attacks.playing import Purpose, episode_seeds
 from resample_gym.auditing import wording
 from resample_gym.auditing.attacking import find_worst
 from resample_gym.auditing.suite import QUICK, Suite
-from resample_gym.auditing.verdict import Findings, Played, judge
+from resample_gym.auditing.verdict import Played, Replays, judge
 from resample_gym.defenders import DEFENDERS
 from resample_gym.runner.contenders import load_contender
 from resample_gym.settings import make_setting
@@ -39,7 +39,7 @@ SMALL = Suite("quick", (HOME,), 4, 8)
 def small_suite(monkeypatch):
     monkeypatch.setattr(zoo, "members", lambda setting: {})
     monkeypatch.setattr(auditing, "QUICK", SMALL)
-    monkeypatch.setattr("resample_gym.auditing.searching._QUICK_SHARE", 0.01)
+    monkeypatch.setattr("resample_gym.auditing.jobs._QUICK_SHARE", 0.01)
     monkeypatch.setattr(auditing, "FULL", replace(SMALL, name="full", training_steps=10**6))
 
 
@@ -356,19 +356,15 @@ def test_verdict_and_warnings(bias, trained, rising, verdict, warnings):
     interval = dict(zip(("low", "mean", "high"), bias, strict=True))
     selection = {"patient": interval, "trained": {"mean": trained, "high": trained + 1}}
     result = {**undefended, "bias": interval, "selection": selection, "attack": "trained"}
-    findings = Findings(
-        SMALL,
-        load_contender("landmark"),
-        Path("my out"),
-        [Played(HOME, result, {"none": undefended})],
-        {"framework": {"still_rising": rising, "searched": SEARCHED}},
-        screening={"visible": True, "repeatable": True},
-    )
-    hits = {"all": 17, "from_touches": 17, "oldest_touch": 16, "from_redraws": 0}
-    document = judge(findings, {"seed": "0", "load": [0], "stands_alone": True, "hits": hits}, [])
+    played = [Played(HOME, result, {"none": undefended})]
+    timeline = {"seed": "0", "load": [0], "stands_alone": True}
+    document = judge(played, load_contender("landmark"), timeline, Replays(Path("my out"), {}))
+    training = {"framework": {"still_rising": rising, "searched": SEARCHED}}
+    document |= {"training": training, "your_attacks": {}}
+    doubts = wording.doubts(document, {"visible": True, "repeatable": True})
     assert document["verdict"] == verdict
     assert str(Path("my out/adversaries/framework")) in shlex.split(document["cells"][0]["replay"])
-    for words, warning in zip(warnings, document["warnings"], strict=True):
+    for words, warning in zip(warnings, doubts, strict=True):
         assert words in warning
 
 

@@ -11,7 +11,7 @@ from example_timetables import BackOff, Doubling, Lapse, Once, Restless
 import resample_gym
 from resample_gym import auditing, bounds
 from resample_gym.auditing import jobs
-from resample_gym.auditing.frontier import Yardstick, frontier_in_words
+from resample_gym.auditing.frontier import frontier_in_words, proven_frontier
 from resample_gym.auditing.proof import horizons, prove
 from resample_gym.auditing.suite import FULL, QUICK, UNDEFENDED, Suite, threshold
 
@@ -102,7 +102,7 @@ def test_any_other_rule_is_measured_and_has_no_proof(audit):
 )
 def test_the_frontier_names_a_better_rule_only_where_there_is_one(defender, beaten, improved):
     proof = bounds(defender, 65535)
-    frontier = Yardstick(proof).frontier({}, None)
+    frontier = proven_frontier(proof)
     assert (bool(frontier["beaten_by"]), bool(frontier["improved_by"])) == (beaten, improved)
     if name := frontier["beaten_by"] or frontier["improved_by"]:
         gains = [proof[key] - value for key, value in bounds(name, 65535).items()][1:]

@@ -11,9 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from resample_gym.auditing import run_suite
+from resample_gym import audit, auditing
 from resample_gym.auditing.suite import QUICK, Cell, Suite
-from resample_gym.runner.contenders import load_contender
 
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "chrome"])), None)
 FLAGS = [
@@ -48,7 +47,7 @@ onload = () => {
 
 
 @pytest.mark.skipif(BROWSER is None, reason="no Chromium on PATH")
-def test_the_report_stands_alone_and_names_stay_text(tmp_path):
+def test_the_report_stands_alone_and_names_stay_text(tmp_path, monkeypatch):
     name = "<marquee>\"'&amp; $\\x$ {{ 7*7 }} 規則<script>.py"
     file = shutil.copy(Path(__file__).with_name("audited_rules.py"), tmp_path / name)
     groups = Cell.of("participant-group", "groups", {"groups": 8, "horizon": 127})
@@ -57,7 +56,8 @@ def test_the_report_stands_alone_and_names_stay_text(tmp_path):
     suite = Suite(
         "quick", (replace(QUICK.cells[1], compares=True), groups), 4, 8, (ladder,), ks=(3,)
     )
-    document = run_suite(suite, load_contender(f"{file}:Landmark"), tmp_path / "out", workers=0)
+    monkeypatch.setattr(auditing, "QUICK", suite)
+    document = audit(f"{file}:Landmark", tmp_path / "out", quick=True, workers=0)
     alone = tmp_path / "alone"
     alone.mkdir()
     shutil.copy(tmp_path / "out/report.html", alone)

@@ -10,9 +10,8 @@ import pytest
 
 from resample_gym import landmarks
 from resample_gym.attacks.playing import play
-from resample_gym.auditing.attacking import breaks, find_worst
+from resample_gym.auditing.attacking import breaks, find_worst, screen
 from resample_gym.auditing.growth import FLAT, LOGARITHM, POWER, climb, trend
-from resample_gym.auditing.screening import screen
 from resample_gym.auditing.suite import FULL, QUICK, most_landmarks, threshold
 from resample_gym.contest.lookup import build_attack
 from resample_gym.evaluation.evaluating import brief

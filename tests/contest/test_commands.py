@@ -132,7 +132,7 @@ def test_a_run_does_not_resume_with_edited_code(tmp_path, finished):
     with pytest.raises(KeyboardInterrupt) if not finished else pytest.MonkeyPatch.context():
         follow_recipe(recipe, tmp_path / "run", on_progress=interrupt)
     file.write_text(RULE.replace("4", "15"))
-    with pytest.raises(InputError, match="The defender has changed"):
+    with pytest.raises(InputError, match="differs in: defender"):
         follow_recipe(recipe, tmp_path / "run", resume=True)
     file.write_text(RULE)
     assert follow_recipe(recipe, tmp_path / "run", resume=True).finished

@@ -97,9 +97,7 @@ def test_an_interrupted_run_resumes_to_the_same_adversary(tmp_path, short_segmen
     with pytest.raises(KeyboardInterrupt):
         follow_recipe(recipe, tmp_path / "parts", on_progress=interrupt)
     assert load_of(tmp_path / "parts", **SMALL)["mean"] > 0
-    with pytest.raises(InputError, match="--resume"):
-        follow_recipe(recipe, tmp_path / "parts")
-    resumed = follow_recipe(recipe, tmp_path / "parts", resume=True)
+    resumed = follow_recipe(recipe, tmp_path / "parts")
     assert (resumed.score, resumed.history["curve"]) == (whole.score, whole.history["curve"])
     np.testing.assert_array_equal(weights_in(tmp_path / "parts"), weights_in(tmp_path / "whole"))
 
@@ -131,9 +129,9 @@ def test_a_finished_adversary_is_replaced_only_when_asked(tmp_path):
     arguments = {"out": tmp_path, "steps": 512, "tuning": QUICK, **SMALL}
     train("participant-group", **arguments)
     before = weights_in(tmp_path)
-    with pytest.raises(InputError, match="finished adversary"):
+    with pytest.raises(InputError, match="another experiment"):
         train("participant-group", seed=1, **arguments)
-    with pytest.raises(InputError, match="seed=0, not 1"):
+    with pytest.raises(InputError, match=r"seed \(0, not 1\)"):
         train("participant-group", seed=1, resume=True, **arguments)
     np.testing.assert_array_equal(weights_in(tmp_path), before)
     train("participant-group", seed=1, overwrite=True, **arguments)
@@ -226,6 +224,6 @@ def test_ctrl_c_leaves_a_playable_adversary(tmp_path):
         run.send_signal(signal.SIGINT)
         message = run.communicate(timeout=120)[1]
     assert run.returncode == 130
-    assert "--resume" in message
+    assert "Run the same command again" in message
     assert "Traceback" not in message
     assert load_of(tmp_path)["low"] > 5.3

@@ -11,7 +11,7 @@ CLAIM = "three-leaves"
 
 @pytest.fixture
 def reproduce(cli, tmp_path):
-    return lambda claim=CLAIM: cli("reproduce", claim, "--quick", "--workers=0", "--out", tmp_path)
+    return lambda *words: cli("reproduce", *words, "--quick", "--workers=0", "--out", tmp_path)
 
 
 def retouch(path):
@@ -25,15 +25,15 @@ def retouch(path):
 
 def test_only_its_own_pictures_are_replaced(reproduce, tmp_path):
     picture = tmp_path / f"{CLAIM}.png"
-    assert reproduce()[0] == 0
+    assert reproduce(CLAIM)[0] == 0
     (tmp_path / "claims.json").unlink()  # as after a kill
-    assert reproduce()[0] == 0
+    assert reproduce(CLAIM)[0] == 0
     for replace in (retouch, Figure().savefig, lambda path: path.write_text("mine")):
         replace(picture)
-        before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-        status, _, error = reproduce()
+        before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+        status, _, error = reproduce(CLAIM)
         assert (status, f"{CLAIM}.png does not come from reproduce" in error) == (2, True)
-        assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+        assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
 
 
 def test_the_pictures_of_an_earlier_release_are_those_that_it_listed(reproduce, tmp_path):
@@ -41,5 +41,6 @@ def test_the_pictures_of_an_earlier_release_are_those_that_it_listed(reproduce, 
         Figure().savefig(tmp_path / f"{name}.png")
     earlier = {"version": 1, "quick": True, "seed": 0, "claims": [{"name": CLAIM}]}
     (tmp_path / "claims.json").write_text(json.dumps(earlier))
-    assert reproduce("mixing")[0] == 2
-    assert reproduce()[0] == 0
+    assert "differs in: the release" in reproduce(CLAIM)[2]
+    assert reproduce("mixing", "--overwrite")[0] == 2
+    assert reproduce(CLAIM, "--overwrite")[0] == 0

@@ -78,6 +78,15 @@ def test_list_names_every_setting_and_defender(run):
     assert [each["name"] for each in json.loads(run("list --json")[1])["settings"]] == list(SHIPPED)
 
 
+def test_list_leads_with_the_attacks_that_a_user_needs(run):
+    first, *_, last = run("list")[1].split("\n\n")
+    names = [line.split()[0] for line in first.splitlines()[1:]]
+    assert (names[0], names[-1], len(names)) == ("learned", "FILE.py:Class", 7)
+    for name in names[:-2]:
+        evaluate("framework", attack=name, objective="peak", horizon=3, episodes=1, workers=0)
+    assert "dress-rehearsal" in last
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -88,6 +97,13 @@ def test_list_names_every_setting_and_defender(run):
         ("evaluate framework --attack least-faulty", "idle, random, resample-until-success"),
         ("evaluate framework --attack runs/absent", "runs/absent does not exist"),
         ("evaluate framework --set horizn=3", "Did you mean 'horizon'"),
+        ("evalute framework", "Did you mean 'evaluate'"),
+        ("evaluate framework --defendr none", "Did you mean '--defender'"),
+        ("evaluate framework --epi 3", "Unknown option '--epi'"),
+        ("evaluate framework landmark", "'landmark' is one too many"),
+        ("evaluate framework --episodes many", "--episodes: 'many' is not a whole number"),
+        ("evaluate", "required: SETTING"),
+        ("audit none", "required: --out"),
         ("evaluate framework --set horizon", "KEY=VALUE"),
         ("evaluate framework --episodes 0", "episodes must be at least 1"),
         ("evaluate framework --seed -1", "seed must be at least 0"),

@@ -7,9 +7,8 @@ import sys
 
 import gymnasium as gym
 import pytest
-import typer
 
-from resample_gym.cli import COMMANDS, build_app
+from resample_gym.cli.arguments import COMMANDS, parse
 from resample_gym.settings import SETTINGS, env_id
 
 
@@ -37,14 +36,24 @@ def test_cached_kernels_run_without_numbas_compiler():
 def test_a_commands_help_names_no_type_and_its_example_parses(cli, name):
     status, said, _ = cli(name, "--help")
     assert status == 0
-    assert not re.search(r"<\w+|list\[|\b(TEXT|INTEGER|FLOAT|None)\b", said)
-    command = typer.main.get_command(build_app((name,))).commands[name]
-    assert all(flag in said for each in command.params for flag in each.opts if flag[0] == "-")
+    assert not re.search(r"<\w+|list\[|\b(TEXT|INTEGER|FLOAT|None|int|str|bool)\b", said)
+    assert all(flag in said for flag in COMMANDS[name].flags)
     program, first, *words = shlex.split(said.rpartition("Example:")[2])
     assert (program, first) == ("resample-gym", name)
-    command.make_context(name, words)
+    parse([name, *words])
 
 
 def test_no_arguments_show_the_help_as_a_mistake(cli):
     status, said, _ = cli()
     assert (status, said) == (2, cli("--help")[1])
+
+
+def test_flags_and_names_come_in_any_order_and_form():
+    given = parse(["bounds", "binary", "--horizon=7", "landmark", "--bias", "2.5"])
+    assert (given.defenders, given.horizon, given.bias) == (["binary", "landmark"], 7, 2.5)
+    assert parse(["audit", "--out", "a", "--", "-odd.py:Rule"]).defender == "-odd.py:Rule"
+    assert parse(["evaluate", "--set", "a=1", "framework", "--set=b=x"]).options == {
+        "a": 1,
+        "b": "x",
+    }
+    assert parse(["evaluate", "framework"]).options == {}

@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 from resample_gym import InputError
-from resample_gym.cli import list as list_command
 from resample_gym.defenders import DEFENDERS
 from resample_gym.options import (
     Checked,
@@ -82,12 +81,10 @@ def test_an_option_says_whether_it_may_name_a_file(setting, name, value, expecte
     assert declared_options(setting_class(setting))[name].may_name_file(value) == expected
 
 
-def test_list_shows_every_declaration(capsys):
-    list_command.command()
-    text = capsys.readouterr().out
+def test_list_shows_every_declaration(cli):
+    text = cli("list")[1]
     assert text.isascii()  # any terminal can show it
-    list_command.command(as_json=True)
-    listed = json.loads(capsys.readouterr().out)
+    listed = json.loads(cli("list", "--json")[1])
     options = [*map(described_options, SHIPPED), *map(declared_options, DEFENDERS.values())]
     for owned, described in zip(options, listed["settings"] + listed["defenders"], strict=True):
         for name, declared in owned.items():

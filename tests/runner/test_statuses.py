@@ -9,7 +9,6 @@ import sys
 from pathlib import Path
 
 import pytest
-import typer
 
 from resample_gym.cli.streams import command_streams
 
@@ -24,13 +23,7 @@ def command(*words, **streams):
 @pytest.mark.parametrize(
     "error",
     [
-        *(
-            SystemExit(0),
-            SystemExit(1),
-            EOFError(),
-            typer.Abort(),
-            BrokenPipeError(errno.EPIPE, ""),
-        ),
+        *(SystemExit(0), SystemExit(1), EOFError(), BrokenPipeError(errno.EPIPE, "")),
         *(ZeroDivisionError(), GeneratorExit(), MemoryError(), KeyboardInterrupt()),
     ],
     ids=repr,
@@ -58,7 +51,6 @@ def test_a_closed_pipe_is_a_quiet_error(cli, monkeypatch, words):
     os.close(reader)
     with open(writer, "w") as pipe, monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", pipe)
-        patch.setattr(sys, "stderr", sys.stderr)  # Typer wraps it
         assert cli(*words) == (2, "", "")
 
 

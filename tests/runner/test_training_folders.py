@@ -59,10 +59,8 @@ def test_files_beside_the_runs_own_stay(tmp_path):
 
 def test_an_adversary_in_a_seeds_folder_is_replaced_only_when_asked(tmp_path):
     shutil.copytree(ADVERSARY, tmp_path / "seed-1")
-    with pytest.raises(InputError, match="seed-1 holds a finished adversary"):
+    with pytest.raises(InputError, match="seed-1 holds another experiment"):
         run(tmp_path, seeds=2)
-    with pytest.raises(InputError, match="cannot be resumed"):
-        run(tmp_path, seeds=2, resume=True)
     assert (tmp_path / "seed-1/weights.npz").read_bytes() == (
         ADVERSARY / "weights.npz"
     ).read_bytes()
@@ -83,7 +81,7 @@ def test_a_run_resumes_with_its_own_tuning_when_the_defaults_have_changed(tmp_pa
     recipe = Recipe("framework", options=GAME, steps=128, tuning={**QUICK, "entropy": 0.25})
     with pytest.raises(KeyboardInterrupt):
         follow_recipe(recipe, tmp_path, on_progress=interrupt)
-    with pytest.raises(InputError, match="cannot be resumed"):
+    with pytest.raises(InputError, match="differs in: tuning"):
         run(tmp_path, 128, {**QUICK, "entropy": 0.5}, resume=True)
     assert run(tmp_path, 128, resume=True)["recipe"]["tuning"]["entropy"] == 0.25
 

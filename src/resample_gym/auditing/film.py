@@ -14,7 +14,7 @@ from resample_gym.attacks.playing import (
     seed_global_generators,
     split_into_batches,
 )
-from resample_gym.auditing.attacking import Own, brief_cell
+from resample_gym.auditing.attacking import Own
 from resample_gym.auditing.suite import SEED, Cell, Row
 from resample_gym.contest.matchup import Candidate, Matchup
 from resample_gym.engine.episodes import by_plan, follow, start
@@ -27,7 +27,7 @@ def film(cell: Cell, defender: Any, result: Row, own: Own) -> Row:
     """A draw is [time, row, whether it was a touch, whether it hit]. The episode stands alone if
     its seed is enough to repeat it, which a random attack prevents."""
     candidate = Candidate(result["attack"], live=result["sight"] == "live")
-    attack = copy.copy(Matchup([brief_cell(cell, defender)], own=own).build(candidate)[0])
+    attack = copy.copy(Matchup([cell.brief(defender)], own=own).build(candidate)[0])
     seeds = episode_seeds(SEED, Purpose.REPORT, result["episodes"])
     seed = seeds[result["worst_episode"]]
     attack.rng = np.random.default_rng(seed)

@@ -1,14 +1,13 @@
 """Compare a defender with the binomial rules: by proofs for a clock, by measurement otherwise."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
-from resample_gym.auditing.attacking import find_worst
 from resample_gym.auditing.proof import redraws_in_words
-from resample_gym.auditing.suite import Cell, Row, Suite
+from resample_gym.auditing.suite import Cell, Row
 from resample_gym.defenders import DEFENDERS
 from resample_gym.defenders.binomial import MAX_K, Binomial
 from resample_gym.defenders.bounds import bounds, choose_k
@@ -16,22 +15,6 @@ from resample_gym.errors import InputError
 
 PROVEN, MEASURED = "proven", "measured"
 _PROVEN_KS = (*range(2, 17), 20, 24, 32, 48, 64)
-
-Figures = Callable[[Cell, str, Row], Row]
-
-
-@dataclass(frozen=True)
-class Yardstick:
-    """A clock rule's proof, or else the binomial rules' results in a game, by k."""
-
-    proof: Row | None = None
-    home: Cell | None = None
-    binomials: Mapping[int, Row] = field(default_factory=dict)
-
-    def frontier(self, rows: Mapping[Cell, Row], figures: Figures) -> Row | None:
-        if self.proof:
-            return _proven(self.proof)
-        return _measured(self.home, rows[self.home], self.binomials, figures) if self.home else None
 
 
 def binomial(k: int) -> str:
@@ -45,11 +28,7 @@ def binomial_cell(home: Cell, k: int) -> Cell:
     return replace(home, options={**home.options, "horizon": horizon}, horizon=horizon)
 
 
-def measure_binomial(home: Cell, k: int, suite: Suite) -> Row:
-    return find_worst(binomial_cell(home, k), binomial(k), suite)
-
-
-def _proven(proof: Mapping[str, int]) -> Row:
+def proven_frontier(proof: Mapping[str, int]) -> Row:
     horizon, bias, redraws = proof["horizon"], proof["bias"], proof["most_redraws_of_a_touch"]
     ks = set(_PROVEN_KS)
     for cost in (redraws, redraws - 1):  # the nearest rivals, wherever the defender lies
@@ -64,21 +43,17 @@ def _proven(proof: Mapping[str, int]) -> Row:
     return _frontier(PROVEN, horizon, None, _point(None, bias, redraws), rules)
 
 
-def _measured(home: Cell, row: Row, results: Mapping[int, Row], figures: Figures) -> Row:
-    """`row` is the home game's in audit.json, and `figures` makes one like its built-in ones."""
-    played = {
-        binomial(k): figures(binomial_cell(home, k), binomial(k), result)
-        for k, result in results.items()
-    }
-    played |= {name: each for name, each in row["built_in"].items() if name != Binomial.name}
+def measured_frontier(row: Row, binomials: Mapping[str, Row]) -> Row:
+    """`row` is the home game's in audit.json, and `binomials` are like its built-in ones."""
+    others = {name: each for name, each in row["built_in"].items() if name != Binomial.name}
     points = [
         {
             **_point(name, each["bias"], each["cost"]["redraws_per_touch"] or 0.0),
             **{key: each[key] for key in ("bias_interval", "replay")},
         }
-        for name, each in [(None, row), *played.items()]
+        for name, each in [(None, row), *binomials.items(), *others.items()]
     ]
-    return _frontier(MEASURED, home.horizon, home.setting, points[0], points[1:])
+    return _frontier(MEASURED, row["horizon"], row["setting"], points[0], points[1:])
 
 
 def _point(defender: str | None, bias: float, redraws: float) -> Row:

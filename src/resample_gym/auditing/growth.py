@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resample_gym.attacks.patterns import Patterns, count_batches
-from resample_gym.auditing.attacking import Attacks, breaks, brief_cell
+from resample_gym.auditing.attacking import Attacks, breaks
 from resample_gym.auditing.suite import MARGIN, UNDEFENDED, Cell, Climb, Row, Suite, threshold
 from resample_gym.contest.matchup import Candidate
 from resample_gym.settings.audit_games import Ladder, Options
@@ -66,7 +66,7 @@ def climb(where: Climb, defender: Any, suite: Suite) -> list[Row]:
 
 def _most_batches(cell: Cell, defender: Any, ladder: Ladder) -> NDArray[np.int64]:
     """At each time, the most that any probe leaves."""
-    briefing = brief_cell(cell, defender)
+    briefing = cell.brief(defender)
     probes = Patterns(briefing, ladder.verb).probes()
     return np.asarray(np.max([count_batches(briefing, plan)[0] for plan in probes], axis=0))
 
@@ -81,7 +81,7 @@ def _worst_horizon(batches: NDArray[np.int64], shortest: int) -> int:
 
 
 def _attack(cell: Cell, defender: Any, suite: Suite, ladder: Ladder, batches: int) -> Row:
-    briefing = brief_cell(cell, defender).without_forecast()
+    briefing = cell.brief(defender).without_forecast()
     attacks = Attacks(cell, briefing, suite)
     blind, limit = attacks.enter(Candidate(ladder.attack)), cell.threshold
     could_break = batches > 0.9 * limit and blind < 2 * limit

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from resample_gym.auditing.attacking import Attacks, brief_cell
+from resample_gym.auditing.attacking import Attacks
 from resample_gym.auditing.suite import UNDEFENDED, Cell, Row, Suite, audit_games, threshold
 from resample_gym.contest.matchup import Candidate
 from resample_gym.defenders import make_defence
@@ -64,7 +64,7 @@ def _witness(clock: Clock, shortest: int, defender: Any, suite: Suite) -> Row | 
     ample = replace(suite, selection_episodes=2, report_episodes=episodes, effort=10**15)
 
     def play(defender: Any, attack: str, suite: Suite) -> Row:
-        attacks = Attacks(cell, brief_cell(cell, defender), suite)
+        attacks = Attacks(cell, cell.brief(defender), suite)
         attacks.enter(Candidate(attack))
         return attacks.result()
 

@@ -1,12 +1,17 @@
 """The suites. Any change to what is played needs a new `SUITE_VERSION`."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from resample_gym.defenders import DEFENDERS
-from resample_gym.settings import SETTINGS, setting_class
+from resample_gym.engine.games import Briefing
+from resample_gym.errors import InputError
+from resample_gym.evaluation.evaluating import brief
+from resample_gym.settings import SETTINGS, SettingLike, built_in_name, setting_class, setting_name
 from resample_gym.settings.audit_games import AuditGames, Ladder, Options
+from resample_gym.settings.custom.checking import warn_of_mistakes
+from resample_gym.settings.custom.registry import find_system
 
 SUITE_VERSION = 3
 SEED = 0
@@ -57,6 +62,9 @@ class Cell:
     def trained_as(self) -> str:
         """The name of the adversary that plays it in a full audit."""
         return self.name if self.is_users else self.setting
+
+    def brief(self, defender: Any, estimates: bool = True) -> Briefing:
+        return brief(self.source or self.setting, defender, self.options, estimates)
 
     @property
     def threshold(self) -> float:
@@ -117,3 +125,29 @@ _CLIMBS = tuple(
 _KS = (2, 4, 7, 14)
 QUICK = Suite("quick", tuple(_cells(full=False)), 16, 48, _CLIMBS, ks=_KS)
 FULL = Suite("full", tuple(_cells(full=True)), 32, 256, _CLIMBS, 1_000_000, 1_000_000, _KS)
+
+
+def your_game(setting: SettingLike, defender: Any, options: Mapping[str, Any]) -> Cell:
+    """Refuses a game in which the threshold would mean nothing."""
+    for key in options.keys() & {"defender", "sight"}:
+        raise InputError(f"The audit sets {key} itself, so leave it out of the game's options.")
+    game = brief(setting, defender, options).setting
+    warn_of_mistakes(game)
+    if not game.has_bias:
+        raise InputError(
+            f"The audit judges by the bias, and {game.name} has none with these options: its load "
+            "has no static load beside it. Compare defenders there with `evaluate` or `risk`."
+        )
+    if game.objective != "final":
+        raise InputError(
+            "The audit's threshold is for the load at the horizon. The peak load grows with the "
+            "horizon under any defender, so compare it with `resample-gym evaluate`."
+        )
+    source = None
+    if not built_in_name(setting):
+        # A worker has not registered the user's id, and the file may change during the audit.
+        source, registered = find_system(setting)
+        options = {**registered, **options}
+    cell = Cell(setting_name(setting), dict(options), game.n_objects, "objects", game.horizon)
+    cell = replace(cell, is_users=True, source=source, has_name=isinstance(setting, str))
+    return replace(cell, compares=True, trains=game.box_shape is None)

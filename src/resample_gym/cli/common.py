@@ -1,12 +1,12 @@
-"""Arguments and output that the subcommands share."""
+"""The progress bar, the tables and the figures that the commands share."""
 
+import inspect
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any, TypeVar
 
-import typer
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
@@ -16,76 +16,46 @@ from rich.text import Text
 from resample_gym.cli.streams import OUTPUT, output_to_stderr, tell
 from resample_gym.files import writing_to
 
-SettingArgument = Annotated[
-    str, typer.Argument(metavar="SETTING", help="A name from `list`, or file.py:Class.")
-]
-DEFENDER_HELP = "name, name,key=value, file.py:Class or package.module:Class."
-DefenderOption = Annotated[str | None, typer.Option("--defender", help=DEFENDER_HELP)]
-DefendersOption = Annotated[
-    list[str] | None, typer.Option("--defender", help=f"{DEFENDER_HELP} Repeatable.")
-]
-AttacksOption = Annotated[
-    list[str] | None,
-    typer.Option("--attack", help="A name, a folder or file.py:Class. Repeatable; default all."),
-]
-SetOption = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="An option of the setting. Repeatable."),
-]
-SeedOption = Annotated[int, typer.Option(help="Fixes all random numbers.")]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
-WorkersOption = Annotated[
-    int | None, typer.Option(help="Processes to use; by default all cores, and with 0 this one.")
-]
-OutOption = Annotated[
-    Path, typer.Option("--out", metavar="FOLDER", help="Where to write. A killed run resumes here.")
-]
-SchedulerOption = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
-]
-OverwriteOption = Annotated[
-    bool, typer.Option("--overwrite", help="Replace another experiment in the folder.")
-]
+Result = TypeVar("Result")
+
+
+def call(function: Callable[..., Result], given: Namespace, **more: Any) -> Result:
+    """Each parameter gets the command's argument of the same name, if there is one."""
+    names = inspect.signature(function).parameters.keys() & vars(given).keys()
+    return function(**{name: getattr(given, name) for name in names} | more)
 
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[..., None]]:
     """Yield `update(share, note="")`. The bar, and whatever users' code prints, go to stderr."""
     console = Console(stderr=True)
-    columns = (
+    bar = Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         TaskProgressColumn(),
         TimeRemainingColumn(elapsed_when_finished=True),
         TextColumn("{task.fields[note]}", markup=False),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
     )
-    with (
-        output_to_stderr(),
-        Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar,
-    ):
-        task = bar.add_task(title, total=1.0, note="")
-        logged = 0
+    task, logged = bar.add_task(title, total=1.0, note=""), 0
 
-        def update(share: float, note: str = "") -> None:
-            nonlocal logged
-            bar.update(task, completed=share, note=note)
-            # A log file gets a line for each tenth of a long run instead of a bar.
-            if (
-                bar.disable
-                and int(share * 10) > logged
-                and (note or (bar.tasks[0].elapsed or 0) > 10)
-            ):
-                logged = int(share * 10)
-                tell(f"{title} {share:4.0%} {note}")
+    def update(share: float, note: str = "") -> None:
+        nonlocal logged
+        bar.update(task, completed=share, note=note)
+        # A log file gets a line for each tenth of a long run instead of a bar.
+        if bar.disable and int(share * 10) > logged and (note or (bar.tasks[0].elapsed or 0) > 10):
+            logged = int(share * 10)
+            tell(f"{title} {share:4.0%} {note}")
 
+    with output_to_stderr(), bar:
         yield update
 
 
 @writing_to(OUTPUT)
-def print_table(
-    title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
-) -> None:
-    """Print cells as plain text. The first `text_columns` align left, and the figures right."""
+def print_table(title: str, rows: Sequence[Mapping[str, str]], text_columns: int = 1) -> None:
+    """Rows are plain text by header. The first `text_columns` align left, and the figures right."""
     table = Table(
         title=Text(title),
         title_justify="left",
@@ -93,20 +63,26 @@ def print_table(
         pad_edge=False,
         collapse_padding=True,
     )
-    for index, header in enumerate(headers):
+    for index, header in enumerate(rows[0]):
         is_text = index < text_columns
         table.add_column(
             header, justify="left" if is_text else "right", overflow="fold", no_wrap=not is_text
         )
     for row in rows:
-        table.add_row(*map(Text, row))
+        table.add_row(*map(Text, row.values()))
     console = Console()
     (console if console.is_terminal else Console(width=160)).print(table)
 
 
 @writing_to(OUTPUT)
-def print_json(document: Any) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+def report(document: Any, given: Namespace, in_words: Callable[[Any, Namespace], None]) -> None:
+    """Print a command's result, as JSON if that is asked for."""
+    for warning in document.get("warnings", []):
+        tell(f"Warning: {warning}")
+    if given.json:
+        print(json.dumps(document, indent=2, allow_nan=False))
+    else:
+        in_words(document, given)
 
 
 def chance_remark(pairs: Iterable[tuple[float, float | None]]) -> str:
@@ -119,3 +95,7 @@ def figure(value: float | None) -> str:
     if value is None:
         return "-"
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.{2 if abs(value) >= 1 else 3}f}"
+
+
+def interval(ends: Mapping[str, Any], number: Callable[[float], str] = figure) -> str:
+    return "-" if ends["low"] is None else f"{number(ends['low'])}–{number(ends['high'])}"

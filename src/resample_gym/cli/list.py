@@ -1,5 +1,6 @@
 """`resample-gym list`."""
 
+from argparse import Namespace
 from typing import Any
 
 from resample_gym.cli import common
@@ -8,9 +9,19 @@ from resample_gym.defenders import DEFENDERS
 from resample_gym.options import Option, declared_options, format_value, plain
 from resample_gym.settings import SHIPPED, described_options, env_id, make_setting
 
+# The attacks that a user needs. The other scripts are shown with their settings.
+MAIN_ATTACKS = {
+    "learned": "The strongest shipped adversary for the game. Start here.",
+    "peak-seeking": "With objective=peak: the best known attack, aimed at the best time.",
+    "resample-until-success": "The obvious attack: it draws each miss again until it hits.",
+    "random": "Makes random moves.",
+    "idle": "Waits, and so shows what chance alone gives.",
+    "FOLDER": "An adversary that train, risk or audit has saved.",
+    "FILE.py:Class": "Your own subclass of resample_gym.Script.",
+}
 
-def command(as_json: common.JsonOption = False) -> None:
-    """Show the settings with their options and attacks, and the defenders."""
+
+def command(given: Namespace) -> None:
     settings = [
         {
             **_describe(game, described_options(name)),
@@ -23,19 +34,25 @@ def command(as_json: common.JsonOption = False) -> None:
         {**_describe(rule, declared_options(rule)), "groups_only": rule.needs_groups}
         for rule in DEFENDERS.values()
     ]
-    if as_json:
-        common.print_json({"version": 1, "settings": settings, "defenders": defenders})
-        return
-    for setting in settings:
-        print(f"{setting['name']}  ({setting['id']})\n  {setting['summary']}")
-        _print_options(setting)
-        print(f"  attacks: {', '.join(setting['attacks'])}\n")
-    print("Defenders")
-    for defender in defenders:
-        note = " Groups only." * defender["groups_only"]
-        print(f"{defender['name']}\n  {defender['summary']}{note}")
-        _print_options(defender)
-    print("FILE.py:Class\n  Your own subclass of resample_gym.Defender or resample_gym.Timetable.")
+    common.report({"version": 1, "settings": settings, "defenders": defenders}, given, _print)
+
+
+def _print(listed: dict[str, Any], _: Namespace) -> None:
+    print("Attacks")
+    for name, meaning in MAIN_ATTACKS.items():
+        print(f"  {name:<24}{meaning}")
+    print("\nSettings")
+    for setting in listed["settings"]:
+        _print_entry(setting, f" ({setting['id']})")
+        print(f"    attacks: {', '.join(n for n in MAIN_ATTACKS if n in setting['attacks'])}")
+    print("\nDefenders")
+    for defender in listed["defenders"]:
+        _print_entry(defender, " (groups only)" * defender["groups_only"])
+    print("  FILE.py:Class: Your own subclass of resample_gym.Defender or resample_gym.Timetable.")
+    print("\nOther attacks, for reference. Commands try them unless you name an attack.")
+    for setting in listed["settings"]:
+        others = (name for name in setting["attacks"] if name not in MAIN_ATTACKS)
+        print(f"  {setting['name']:<24}{', '.join(others)}")
 
 
 def _describe(owner: Any, declared: dict[str, Option]) -> dict[str, Any]:
@@ -50,10 +67,10 @@ def _describe(owner: Any, declared: dict[str, Option]) -> dict[str, Any]:
     }
 
 
-def _print_options(described: dict[str, Any]) -> None:
+def _print_entry(described: dict[str, Any], note: str) -> None:
+    print(f"  {described['name']}{note}: {described['summary']}")
     for name, default in described["options"].items():
         values, meaning = described["help"][name].values()
         words = meaning.replace("`None`", "null").replace("`", "")
-        print(
-            f"    {f'{name}={format_value(default)}':<22}  {words}{f' ({values})' * bool(values)}"
-        )
+        assignment = f"{name}={format_value(default)}"
+        print(f"    {assignment:<22}  {words}{f' ({values})' * bool(values)}")

@@ -8,8 +8,7 @@ import sys
 import unicodedata
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
-from typing import Any
+from contextlib import contextmanager, redirect_stdout, suppress
 
 OUTPUT = "standard output"
 _SPELLED = {"≤": "<=", "≥": ">=", "≈": "~", "−": "-", "–": "-", "×": "x", "·": ".", "…": "..."}
@@ -66,18 +65,13 @@ def command_streams() -> Iterator[None]:
     logger.setLevel(logging.INFO)
     logger.propagate = False
     try:
-        # After a closed pipe Typer swaps in streams that would hide it from `flush_failure`.
-        with warnings.catch_warnings(), redirect_stdout(sys.stdout), redirect_stderr(sys.stderr):
-            warnings.showwarning = _show_warning
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
             yield
     finally:
         logger.removeHandler(notes)
         logger.setLevel(level)
         logger.propagate = propagate
-
-
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    tell(f"Warning: {message}")
 
 
 @contextmanager

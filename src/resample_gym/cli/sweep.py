@@ -1,24 +1,12 @@
 """`resample-gym sweep`."""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
+from argparse import Namespace
 
 from resample_gym.cli import common
+from resample_gym.sweeping import sweep
 
 
-def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The grid.")],
-    out: common.OutOption,
-    workers: common.WorkersOption = None,
-    scheduler: common.SchedulerOption = None,
-    overwrite: common.OverwriteOption = False,
-) -> None:
-    """Evaluate every cell of a grid, and write a CSV file and plots."""
-    from resample_gym.sweeping import sweep
-
+def command(given: Namespace) -> None:
     with common.progress_bar("Sweeping") as update:
-        rows, written = sweep(file, out, workers, scheduler, overwrite, update)
-    print(f"{len(rows):,} {'cell' if len(rows) == 1 else 'cells'}. Wrote:")
-    print("\n".join(map(str, written)))
+        rows, written = common.call(sweep, given, on_progress=update)
+    print(f"{len(rows):,} {'cell' if len(rows) == 1 else 'cells'}. Wrote:", *written, sep="\n")

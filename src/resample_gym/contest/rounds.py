@@ -13,7 +13,7 @@ from resample_gym.attacks.cost import SECOND
 from resample_gym.contest.jobs import is_whole
 from resample_gym.defenders.custom.forecasting import seeded_global_generators
 from resample_gym.runner.executor import Executor, Job
-from resample_gym.runner.workers import InProcess
+from resample_gym.runner.workers import Workers
 
 _WORTH_A_POOL = 3 * SECOND  # less work than this is not worth starting other processes for
 
@@ -68,7 +68,7 @@ def run_together(
                 asked[index] = [replace(j, weight=left[index] * portion / len(jobs)) for j in jobs]
                 left[index] *= 1 - portion
                 work += more
-            executor.workers = pool if pool.remote or work > _WORTH_A_POOL else InProcess()
+            executor.workers = pool if pool.remote or work > _WORTH_A_POOL else Workers()
             done = executor.run([job for jobs in asked.values() for job in jobs], is_stored)
             results = {index: [done[job.name] for job in jobs] for index, jobs in asked.items()}
     finally:

@@ -1,7 +1,6 @@
 """`evaluate`: attacks against defenders, with intervals."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,19 +12,17 @@ from resample_gym.contest.lookup import attack_factory, attack_names
 from resample_gym.defenders import defender_label
 from resample_gym.defenders.custom.forecasting import seeded_global_generators
 from resample_gym.engine.games import Briefing, Games
+from resample_gym.evaluation import DEFAULT_EPISODES, MAX_EPISODES
 from resample_gym.evaluation.spreading import play_spread
 from resample_gym.evaluation.statistics import mean_interval, ratio_interval
 from resample_gym.options import plain, whole
 from resample_gym.runner.executor import start_workers
-from resample_gym.runner.workers import worker_count
 from resample_gym.settings import SettingLike, default_options, make_setting
 from resample_gym.settings.contract import setting_of
 from resample_gym.settings.custom.checking import warn_of_mistakes
 from resample_gym.user_code.watching import watching
 
 FORMAT_VERSION = 1
-DEFAULT_EPISODES = 500
-MAX_EPISODES = 10**8
 
 Result = dict[str, Any]
 
@@ -52,9 +49,7 @@ def evaluate(
         workers: The most processes to use. By default one for each core; with 0 or 1, this one.
         **options: The setting's options.
     """
-    return run_evaluation(
-        setting, listed(defender), listed(attack), options, episodes, seed, workers
-    )
+    return run_evaluation(setting, defender, attack, options, episodes, seed, workers)
 
 
 def listed(given: Any) -> list[Any]:
@@ -83,10 +78,12 @@ def brief(
     return Games(made if estimates else made.without_estimates(), observed=False).briefing
 
 
+@watching()
+@seeded_global_generators()
 def run_evaluation(
     setting: SettingLike,
-    defenders: list[Any],
-    attacks: list[Any],
+    defenders: Any,
+    attacks: Any,
     options: Mapping[str, Any],
     episodes: int,
     seed: int,
@@ -94,34 +91,27 @@ def run_evaluation(
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> dict[str, Any]:
     episodes, seed = whole("episodes", episodes, most=MAX_EPISODES), whole("seed", seed, least=0)
-    count, seeds = worker_count(workers), episode_seeds(seed, Purpose.REPORT, episodes)
-    results = []
-    with seeded_global_generators(), watching(), start_workers(count) as pool:
-        briefings = [brief(setting, defender, options) for defender in defenders or [None]]
+    seeds, results = episode_seeds(seed, Purpose.REPORT, episodes), list[Result]()
+    with start_workers(workers) as pool:
+        briefings = [brief(setting, defender, options) for defender in listed(defenders) or [None]]
         warn_of_mistakes(briefings[0].setting)
         cells = [
-            (briefing, attack, attack_factory(attack, briefing.setting))
+            (briefing, attack_label(attack), attack_factory(attack, briefing.setting))
             for briefing in briefings
-            for attack in attacks or attack_names(briefing.setting)
+            for attack in listed(attacks) or attack_names(briefing.setting)
         ]
-        for index, (briefing, attack, factory) in enumerate(cells):
-            label, player = attack_label(attack), factory(briefing)
+
+        def advance(share: float) -> None:
+            on_progress((len(results) + share) / len(cells))
+
+        for briefing, label, factory in cells:
+            player = factory(briefing)
             stays = isinstance(player, UserAttack)  # an agent may hold files, or learn as it plays
-            played = play_spread(
-                player,
-                seeds,
-                None if stays else pool,
-                f"{label} against {defender_label(briefing.setting.defender)}",
-                partial(_scaled, on_progress, index, len(cells)),
-            )
-            results.append(
-                {**summarize(briefing, label, played), "seed": seed, "options": plain(options)}
-            )
+            title = f"{label} against {defender_label(briefing.setting.defender)}"
+            played = play_spread(player, seeds, None if stays else pool, title, advance)
+            row = summarize(briefing, label, played)
+            results.append({**row, "seed": seed, "options": plain(options)})
     return {"version": FORMAT_VERSION, "results": results}
-
-
-def _scaled(report: Callable[[float], None], done: int, total: int, share: float) -> None:
-    report((done + share) / total)
 
 
 def summarize(briefing: Briefing, attack: str, played: Episodes) -> Result:

@@ -1,15 +1,17 @@
 """The claims of Haeupler and Paramonov's paper, and of others, each as an experiment."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from resample_gym.options import check_keys, whole
+from resample_gym.paper import folder
 from resample_gym.paper.claims import CLAIMS, Claim
 from resample_gym.paper.trial import Trial
-from resample_gym.runner.executor import Job, run_jobs, start_workers
+from resample_gym.runner.executor import Job, Progress, Workplace
 from resample_gym.runner.workers import worker_count
 
 FORMAT_VERSION = 1
@@ -30,20 +32,22 @@ def reproduce(
     quick: bool = False,
     seed: int = 0,
     workers: int | None = None,
-    on_result: Callable[[dict[str, Any]], None] = lambda result: None,
+    out: Path | None = None,
+    overwrite: bool = False,
+    on_progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Measure the claims, and return what `reproduce --json` prints."""
-    trial = Trial(quick, whole("seed", seed, least=0))
-    count, results = min(worker_count(workers), len(claims)), {}
+    trial, names = Trial(quick, whole("seed", seed, least=0)), [claim.name for claim in claims]
+    count, report = min(worker_count(workers), len(claims)), {"quick": quick, "seed": trial.seed}
     jobs = [Job(each.name, f"the claim {each.name}", partial(each.run, trial)) for each in claims]
-    with start_workers(count if count > 1 else 0) as pool:
-        for job, result in run_jobs(jobs, pool):
-            results[job.name] = result
-            on_result(result)
-    return {
-        "version": FORMAT_VERSION,
-        "release": version("resample-gym"),
-        "quick": quick,
-        "seed": trial.seed,
-        "claims": [results[claim.name] for claim in claims],
-    }
+    if out is not None:
+        folder.make_way(out, names, overwrite)
+    place = Workplace(out, count if count > 1 else 0, None, overwrite, on_progress)
+    identity = {"kind": "reproduction", "claims": sorted(names), **report}
+    with place.open(identity, [folder.REPORT], len(jobs)) as executor:
+        results = [*executor.run(jobs).values()]
+        release = {"version": FORMAT_VERSION, "release": version("resample-gym")}
+        document = {**release, **report, "claims": results}
+        if out is not None:
+            folder.save(document, out)
+    return document

@@ -6,8 +6,8 @@ picture says so itself, with a digest of its pixels that an edit breaks.
 
 import hashlib
 import io
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from os.path import lexists
 from pathlib import Path
 from typing import Any
@@ -16,30 +16,37 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from resample_gym.errors import InputError
-from resample_gym.files import read_json, write_atomically
-from resample_gym.runner.folder import claim_folder
+from resample_gym.files import read_json, write_atomically, write_json
+from resample_gym.runner.experiment import read_manifest
+from resample_gym.runner.folder import another_experiment, claim_folder
 
 REPORT = "claims.json"
 _SEAL = "resample-gym"
 
 
-@contextmanager
-def claim_for(out: Path, claims: Sequence[str]) -> Iterator[None]:
-    with claim_folder(out, [REPORT, *(f"{name}.png" for name in claims)]):
+def make_way(out: Path, claims: Sequence[str], overwrite: bool) -> None:
+    """Refuse the user's files. Up to 0.2.0 a report had no experiment's manifest beside it."""
+    with claim_folder(out, [f"{name}.png" for name in claims]):
         report = read_json(out / REPORT) or {}
         if lexists(out / REPORT) and not {"version", "quick", "claims"} <= report.keys():
             raise _foreign(out / REPORT)
+        is_earlier = report and read_manifest(out) is None
+        if is_earlier and not overwrite:
+            raise another_experiment(out, ["the release"])
         _seal_earlier_pictures(out, report)
         for name in claims:
             _check_own(out / f"{name}.png")
-        yield
+        if is_earlier:
+            (out / REPORT).unlink()
 
 
-def save_figure(result: dict[str, Any], out: Path) -> None:
+def save(report: dict[str, Any], out: Path) -> None:
     from resample_gym.paper.figures import as_png
 
-    _check_own(path := out / f"{result['name']}.png")
-    _write_sealed(path, Image.open(io.BytesIO(as_png(result))))
+    for result in report["claims"]:
+        _check_own(path := out / f"{result['name']}.png")
+        _write_sealed(path, Image.open(io.BytesIO(as_png(result))))
+    write_json(out / REPORT, report)
 
 
 def _seal_earlier_pictures(out: Path, report: dict[str, Any]) -> None:

@@ -40,16 +40,8 @@ def gathered(clock: Clock, hostile: int, chance: float, most: int) -> Logs | Non
     stack, total = np.zeros((lists.shape[1] + 1, most + 1)), np.zeros(most + 1)
     stack[0] = _SCALE * np.append(exactly[0, :most], or_more[0, most])
     add: Any = entry(add_up)
-    add(
-        rows.ravel(),
-        shared,
-        repeats,
-        trials,
-        exactly.ravel(),
-        or_more.ravel(),
-        stack.ravel(),
-        total,
-    )
+    tables = exactly.ravel(), or_more.ravel(), stack.ravel()
+    add(rows.ravel(), shared, repeats, trials, *tables, total)
     return np.log(np.cumsum(total[::-1])[::-1] / _SCALE + _ALL_DROPPED)
 
 

@@ -1,23 +1,20 @@
 """`risk`: the chance that the load ever reaches a limit, and how much a defender can bear."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from resample_gym.contest.rounds import run_together
 from resample_gym.defenders.custom.forecasting import seeded_global_generators
-from resample_gym.evaluation.evaluating import listed, unless_an_option
-from resample_gym.risk_assessment.cells import is_whole
+from resample_gym.evaluation.evaluating import unless_an_option
+from resample_gym.risk_assessment.defender_risk import is_whole
 from resample_gym.risk_assessment.document import describe, outputs, stored_document, with_proofs
 from resample_gym.risk_assessment.planning import plan
 from resample_gym.risk_assessment.proof import Proof
 from resample_gym.risk_assessment.question import Question
-from resample_gym.risk_assessment.tolerance import Finding
-from resample_gym.runner.executor import Executor, Progress, start_workers
-from resample_gym.runner.experiment import Experiment, open_experiment, read_manifest
+from resample_gym.runner.executor import Progress, Workplace
+from resample_gym.runner.experiment import read_manifest
 from resample_gym.settings import SettingLike
 from resample_gym.user_code.watching import watching
 
@@ -64,62 +61,41 @@ def risk(
             resumes there.
         workers: Local processes, by default one for each core. With 0, all runs in this process.
         scheduler: The address of a Dask scheduler, to run there instead.
-        overwrite: Replace another assessment in `out`.
+        overwrite: Replace a finished assessment in `out`, or another one.
         on_progress: Called with the share that is done and a note.
         **options: The setting's options.
     """
-    with seeded_global_generators(), watching():
-        more = unless_an_option(setting, options, steps=steps, proof_only=proof_only)
-        question = Question(
-            setting, listed(defender), listed(attack), options,
-            limit=limit, episodes=episodes, seed=seed, vary=vary, at_most=at_most, **more,
-        )  # fmt: skip
-    return assess(
-        question, None if out is None else Path(out), workers, scheduler, overwrite, on_progress
+    more = unless_an_option(setting, options, steps=steps, proof_only=proof_only)
+    asked = Question(
+        setting, defender, attack, options, limit, episodes, seed, vary, at_most, **more
     )
+    folder = None if out is None else Path(out)
+    return assess(asked, Workplace(folder, workers, scheduler, overwrite, on_progress))
 
 
-def assess(
-    question: Question,
-    out: Path | None,
-    workers: int | None,
-    scheduler: str | None,
-    overwrite: bool,
-    on_progress: Progress | None,
-) -> dict[str, Any]:
-    with seeded_global_generators(), watching():
-        proofs = [Proof(question, contender) for contender in question.contenders]
-        if out is not None and not overwrite and (finished := stored_document(out)):
-            with _experiment(question, out, overwrite):  # which refuses another question
-                return with_proofs(finished, proofs)
-        planned = plan(question, proofs)
-        played = {index: rounds for index, rounds in enumerate(planned) if rounds}
-        if workers is None and scheduler is None and any(map(callable, question.attacks.values())):
-            workers = 0  # an attack that is a function may hold files, or learn as it plays
-        with (
-            start_workers(*((workers, scheduler) if played else (0, None))) as pool,
-            _experiment(question, out, overwrite) as experiment,
-        ):
-            executor = Executor(experiment, pool, max(len(played), 1), on_progress)
-            found = iter(run_together([*played.values()], executor, is_whole))
-            findings: list[Finding | None] = [next(found) if each else None for each in planned]
-            document = describe(question, proofs, findings, out)
-            if out is not None:
-                from resample_gym.risk_assessment.output import write_outputs
-
-                write_outputs(out, document, question, proofs, findings)
-    return document
-
-
-@contextmanager
-def _experiment(question: Question, out: Path | None, overwrite: bool) -> Iterator[Experiment]:
-    if out is None:
-        with TemporaryDirectory() as scratch:
-            yield Experiment(Path(scratch))
-        return
-    identity, held = question.identity(), read_manifest(out)
-    if held is None or "code" in held.identity or overwrite:
+@watching()
+@seeded_global_generators()
+def assess(question: Question, place: Workplace) -> dict[str, Any]:
+    out, proofs = place.out, [Proof(question, each) for each in question.contenders]
+    finished = out and not place.overwrite and stored_document(out)
+    planned = [] if finished else plan(question, proofs)
+    played = [rounds for rounds in planned if rounds]
+    # An attack that is a function may hold files, or learn as it plays.
+    stays = any(map(callable, question.attacks.values()))
+    if not played or (stays and place.workers is None and place.scheduler is None):
+        place = replace(place, workers=0, scheduler=None)
+    identity = question.identity() if out else {}
+    if out and ((held := read_manifest(out)) is None or "code" in held.identity or place.overwrite):
         identity["code"] = question.code()
     # A cell is named for what it plays, so a later release can go on with it.
-    with open_experiment(out, identity, outputs(question), overwrite, plan={}) as experiment:
-        yield experiment
+    with place.open(identity, outputs(question), max(len(played), 1), plan={}) as executor:
+        if finished:
+            return with_proofs(finished, proofs)
+        found = iter(run_together(played, executor, is_whole))
+        findings = [next(found) if rounds else None for rounds in planned]
+        document = describe(question, proofs, findings, out)
+        if out:
+            from resample_gym.risk_assessment.output import write_outputs
+
+            write_outputs(out, document, question, proofs, findings)
+    return document

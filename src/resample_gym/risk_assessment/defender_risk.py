@@ -1,16 +1,22 @@
 """One defender's contests and episodes, asked for in rounds so that defenders share the workers."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from resample_gym.adversaries import zoo
 from resample_gym.adversaries.storage import adversary_from_text
+from resample_gym.attacks.base import Attack
 from resample_gym.attacks.cost import SECOND, episode_work
 from resample_gym.attacks.goals import Failure
+from resample_gym.attacks.passages import play_until
 from resample_gym.attacks.playing import Purpose, episode_seeds
 from resample_gym.contest.budget import Budget, work_of_steps
+from resample_gym.contest.jobs import is_whole as is_a_contests
 from resample_gym.contest.lineup import known_sources, searches
 from resample_gym.contest.matchup import Candidate, Matchup
 from resample_gym.contest.rounds import Round, Rounds, job_name
@@ -18,10 +24,9 @@ from resample_gym.contest.schedule import Contest
 from resample_gym.contest.sources import ppo
 from resample_gym.contest.sources.base import Source
 from resample_gym.contest.sources.known import Given
-from resample_gym.engine.games import Games
+from resample_gym.engine.first_passage import NEVER
 from resample_gym.errors import InputError
 from resample_gym.learning.recipe import Recipe
-from resample_gym.risk_assessment.cells import Sample, play_cell
 from resample_gym.risk_assessment.question import Question
 from resample_gym.runner.executor import Job
 
@@ -33,6 +38,58 @@ _MOST_OPENING = 25 * SECOND
 _WELL_KNOWN_SHARE = 0.3  # of the usual search, in a setting that has shipped adversaries
 _PPO_SHARE = 1 / 3  # of the work that `steps` asks for
 _NEARBY = 0.25  # a search serves for values of the varied option that differ by up to this share
+_TOTALS = ("steps", "touches", "resamples")
+
+
+def play_cell(attack: Attack, seeds: range, limit: float, least: int) -> dict[str, Any]:
+    played = play_until(attack, seeds, limit, least)
+    return {
+        "times": played.time.tolist(),
+        "peaks": played.score.tolist(),
+        "burst": int(played.burst.max()),
+        **{name: int(getattr(played, name).sum()) for name in _TOTALS},
+    }
+
+
+def is_whole(result: Any) -> bool:
+    """Whether a stored result is a cell's or a contest's."""
+    kinds = {"times": list, "peaks": list, **dict.fromkeys(("burst", *_TOTALS), int)}
+    return is_a_contests(result) or (
+        isinstance(result, dict)
+        and all(isinstance(result.get(key), kind) for key, kind in kinds.items())
+        and len(result["times"]) == len(result["peaks"]) > 0
+    )
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Episodes of one attack in one game."""
+
+    cells: Sequence[Mapping[str, Any]] = ()
+
+    def __len__(self) -> int:
+        return sum(len(cell["times"]) for cell in self.cells)
+
+    def column(self, name: str) -> NDArray[Any]:
+        return np.hstack([cell[name] for cell in self.cells])
+
+    @property
+    def failure_times(self) -> NDArray[np.int64]:
+        times = self.column("times")
+        return np.sort(times[times != NEVER])
+
+    @property
+    def failures(self) -> int:
+        return len(self.failure_times)
+
+    @property
+    def median_time(self) -> int | None:
+        """When half of the episodes have failed, or None if that is beyond the horizon.
+
+        Only the horizon censors an episode, so this is the Kaplan-Meier median.
+        """
+        times, half = self.failure_times, (len(self) + 1) // 2
+        return int(times[half - 1]) if len(times) >= half else None
 
 
 class DefenderRisk:
@@ -46,7 +103,7 @@ class DefenderRisk:
     def matchup(self, value: int) -> Matchup:
         """With the varied option, if there is one, at `value`."""
         if value not in self._matchups:
-            briefing = Games(self.question.game(self.contender, value), observed=False).briefing
+            briefing = self.question.game(self.contender, value)
             goal = Failure.at(self.question.limit.to_reach)
             self._matchups[value] = Matchup([briefing], goal, self.question.own_attacks)
         return self._matchups[value]
@@ -78,10 +135,9 @@ class DefenderRisk:
         budget, late = self._budget(matchup, is_due, is_well_known)
         if is_due:
             sources, self._searched_at = [*sources, *searches(), *late], value
-        contest = Contest(
-            matchup, budget, question.seed, self._title(value), [self.index, value],
-            pace=0.8 if question.vary is None else 0.25,
-        )  # fmt: skip
+        pace = 0.8 if question.vary is None else 0.25
+        title, key = self._title(value), [self.index, value]
+        contest = Contest(matchup, budget, question.seed, title, key, pace)
         winner = yield from contest.run(sources)
         self.searched.append(contest.standings.searched(winner))
         self._finds += [winner.candidate] * winner.candidate.is_found
@@ -94,14 +150,10 @@ class DefenderRisk:
         (built,) = self.matchup(value).build(attack)
         price = episode_work(built.briefing)
         size = min(max(int(_CELL_WORK / price), _FEWEST_A_CELL), _MOST_A_CELL)
+        about = self.index, value, attack.attack, attack.deadline, attack.live
+        title, limit = f"{self._title(value)}, {attack.label}", self.matchup(value).goal.limit
         jobs = [
-            Job(
-                job_name(
-                    self.index, value, attack.attack, attack.deadline, attack.live, part, least
-                ),
-                f"{self._title(value)}, {attack.label}",
-                partial(play_cell, built, part, self.matchup(value).goal.limit, least),
-            )
+            Job(job_name(*about, part, least), title, partial(play_cell, built, part, limit, least))
             for part in (seeds[first : first + size] for first in range(0, len(seeds), size))
         ]
         return Sample((yield Round(jobs, price * len(seeds), portion)))

@@ -1,6 +1,7 @@
-"""The JSON document of a risk assessment, and its figures in words."""
+"""The JSON document of a risk assessment."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -14,28 +15,26 @@ from resample_gym.evaluation.statistics import chance_interval
 from resample_gym.files import check_version, read_json
 from resample_gym.options import plain
 from resample_gym.proofs.chances import as_float, log2
-from resample_gym.risk_assessment.cells import Sample
+from resample_gym.risk_assessment.defender_risk import Sample
 from resample_gym.risk_assessment.proof import Proof
-from resample_gym.risk_assessment.quantities import chance_in_words
 from resample_gym.risk_assessment.question import Question
-from resample_gym.risk_assessment.remarks import warnings_of
 from resample_gym.risk_assessment.tolerance import Finding
+from resample_gym.risk_assessment.wording import Result, warnings_of
 
 FORMAT_VERSION = 1
-DOCUMENT, REPORT, TABLE, PLOT = "risk.json", "report.html", "survival.csv", "survival.png"
-CHANCES_TABLE, CHANCES_PLOT = "chances.csv", "chances.png"
+DOCUMENT, REPORT = "risk.json", "report.html"
 
 CAVEAT = (
     "A measured chance is what the best attack found has reached, so the true risk is at least "
     "that. Where no failure was seen, another attack may still fail often."
 )
 PROOF_CAVEAT = "A proven bound holds against every attack in this model."
-_MEASURED = (
-    "attack", "played", "in_words", "searched", "failure", "failures", "median_time",
-    "redraws_per_touch", "redraws_per_step", "burst", "tolerated",
-)  # fmt: skip
-
-Result = Mapping[str, Any]
+_UNPLAYED: Result = {
+    **dict.fromkeys(("attack", "played", "in_words", "searched", "failure", "failures")),
+    **dict.fromkeys(("median_time", "redraws_per_touch", "redraws_per_step", "burst", "tolerated")),
+    "episodes": 0,
+    "search": [],
+}
 
 
 def adversary_folder(index: int) -> str:
@@ -46,8 +45,9 @@ def adversary_folder(index: int) -> str:
 def outputs(question: Question) -> list[str]:
     folders = map(adversary_folder, range(len(question.contenders) * (question.steps != 0)))
     saved = (f"{folder}/{name}" for folder in folders for name in (MANIFEST, WEIGHTS))
-    varied = [CHANCES_TABLE, CHANCES_PLOT] if question.vary else []
-    return [DOCUMENT, REPORT, *varied, *([] if question.proof_only else [TABLE, PLOT, *saved])]
+    varied = ["chances.csv", "chances.png"] if question.vary else []
+    played = [] if question.proof_only else ["survival.csv", "survival.png", *saved]
+    return [DOCUMENT, REPORT, *varied, *played]
 
 
 def stored_document(out: Path) -> dict[str, Any] | None:
@@ -77,13 +77,10 @@ def describe(
     results = []
     for index, (proof, finding) in enumerate(zip(proofs, findings, strict=True)):
         value = finding.value if finding else proof.value
-        unplayed: Result = {**dict.fromkeys(_MEASURED), "episodes": 0, "search": []}
-        results.append({
-            "defender": question.contenders[index].label,
-            "horizon": proof.setting(value).horizon,
-            **(_measured(question, index, finding, out) if finding else unplayed),
-            **_proven(proof, value, finding.sign if finding else None),
-        })  # fmt: skip
+        label, horizon = question.contenders[index].label, proof.setting(value).horizon
+        measured = _measured(question, index, finding, out) if finding else deepcopy(_UNPLAYED)
+        proven = _proven(proof, value, finding.sign if finding else None)
+        results.append({"defender": label, "horizon": horizon, **measured, **proven})
     return {
         "version": FORMAT_VERSION,
         "setting": question.name,
@@ -140,7 +137,6 @@ def _measured(question: Question, index: int, finding: Finding, out: Path | None
     steps, touches, resamples = (
         int(sample.column(name).sum()) for name in ("steps", "touches", "resamples")
     )
-    varied = {} if question.vary is None else {question.vary: value}
     label, replayed, words = attack_label(attack.attack), attack.attack, None
     if attack.is_found:
         replayed = str(out / adversary_folder(index)) if out else attack.attack
@@ -149,7 +145,7 @@ def _measured(question: Question, index: int, finding: Finding, out: Path | None
         replayed = given
     return {
         "attack": PEAK_SEEKING if attack.options and not attack.is_found else label,
-        "played": {"attack": replayed, "options": {**varied, **attack.options}},
+        "played": {"attack": replayed, "options": {**question.varied(value), **attack.options}},
         "in_words": words,
         "searched": joined(searched),
         **_failure(sample),
@@ -160,102 +156,3 @@ def _measured(question: Question, index: int, finding: Finding, out: Path | None
         "tolerated": value if is_tolerated else None,
         "search": [{"value": each, **_failure(probes[each])} for each in sorted(probes)],
     }
-
-
-def _chance(value: float) -> str:
-    return f"{100 * value:.3g}%" if value < 0.999 or value == 1 else f"{100 * value:.5f}%"
-
-
-def failure_in_words(result: Result) -> str:
-    """Without a failure there is no figure: an upper limit would read as one on all attacks."""
-    mean, low, high = (_chance(result["failure"][key]) for key in ("mean", "low", "high"))
-    return (
-        f"{mean} ({low}–{high})" if result["failures"] else f"none seen in {result['episodes']:,}"
-    )
-
-
-def median_in_words(result: Result) -> str:
-    median = result["median_time"]
-    return f"over {result['horizon']:,}" if median is None else f"{median:,}"
-
-
-def attack_in_words(result: Result) -> str:
-    attack, options = result["attack"], result["played"]["options"]
-    attack = result["played"]["attack"] if attack == PEAK_SEEKING else attack
-    deadline = [f"deadline {options['attack_deadline']:,}"] if "attack_deadline" in options else []
-    return ", ".join([attack, *deadline, *(["live sight"] if "sight" in options else [])])
-
-
-def proven_in_words(result: Result) -> str:
-    if (proven := result["proven"]) is None:
-        return "no bound known"
-    if 0 < proven < 1e-300:
-        return f"2^{int(result['proven_log2'])}"
-    return chance_in_words(proven)
-
-
-def _safe_in_words(result: Result, key: str) -> str:
-    side = "from" if result["safe_side"] == "above" else "up to"
-    return "none" if result[key] is None else f"{side} {result[key]:,}"
-
-
-def _value_in_words(result: Result) -> str:
-    return f"{result['value']:,}" if result["failure"] or result["proven"] is not None else ""
-
-
-def _shows_values(document: Mapping[str, Any]) -> bool:
-    """Whether any row's figures are for another value than the one that is proven safe."""
-    return document["vary"] is not None and any(
-        _value_in_words(result) and result["value"] != result["proven_tolerated"]
-        for result in document["results"]
-    )
-
-
-def table(document: Mapping[str, Any]) -> tuple[list[str], list[list[str]], int]:
-    """The headers, the rows, and how many of the first columns hold words."""
-    results, vary = document["results"], document["vary"]
-    is_played = any(result["failure"] for result in results)
-    is_measured = any(result["tolerated"] for result in results) or (
-        is_played and vary and chance_interval(0, document["episodes"])[1] <= document["at_most"]
-    )
-
-    def played(words: Callable[[Result], str]) -> Callable[[Result], str] | None:
-        return (lambda result: words(result) if result["failure"] else "") if is_played else None
-
-    def safe(result: Result) -> str:
-        is_known = result["proven"] is not None or result["proven_tolerated"]
-        return _safe_in_words(result, "proven_tolerated") if is_known else "unknown"
-
-    def cost(key: str) -> Callable[[Result], str] | None:
-        return played(lambda result: "" if result[key] is None else f"{result[key]:,.2f}")
-
-    columns = {
-        "defender": lambda result: result["defender"],
-        "best attack found": played(attack_in_words),
-        "proven safe": vary and safe,
-        "tolerated": is_measured and played(lambda result: _safe_in_words(result, "tolerated")),
-        "at": _shows_values(document) and _value_in_words,
-        "measured failure (95%)": played(failure_in_words),
-        "proven at most": proven_in_words,
-        "median time": played(median_in_words),
-        "per touch": cost("redraws_per_touch"),
-        "per step": cost("redraws_per_step"),
-        "burst": played(lambda result: f"{result['burst']:,}"),
-    }
-    shown = {header: words for header, words in columns.items() if words}
-    rows = [[words(result) for words in shown.values()] for result in results]
-    return [*shown], rows, 1 + is_played
-
-
-def table_notes(document: Mapping[str, Any]) -> list[str]:
-    """How to read the table of a varied option."""
-    if not (vary := document["vary"]):
-        return []
-    notes = [f'The figures after "at" are for that value of {vary}.'] * _shows_values(document)
-    episodes = document["episodes"]
-    if episodes and (least := chance_interval(0, episodes)[1]) > document["at_most"]:
-        notes.append(
-            f"The answer is the proof's: {episodes:,} episodes can show no chance below "
-            f"{chance_in_words(least)}."
-        )
-    return notes

@@ -8,9 +8,8 @@ from itertools import chain
 from resample_gym.attacks.cost import SECOND
 from resample_gym.attacks.playing import Purpose, episode_seeds
 from resample_gym.contest.rounds import Rounds
-from resample_gym.engine.games import Games
 from resample_gym.errors import InputError
-from resample_gym.evaluation.evaluating import DEFAULT_EPISODES
+from resample_gym.evaluation import DEFAULT_EPISODES
 from resample_gym.evaluation.statistics import chance_interval
 from resample_gym.risk_assessment.defender_risk import DefenderRisk
 from resample_gym.risk_assessment.proof import Proof
@@ -36,10 +35,8 @@ def plan(question: Question, proofs: Sequence[Proof]) -> list[Rounds[Finding] | 
     risks = [DefenderRisk(question, index) for index in range(len(proofs))]
     is_long = question.given_episodes is None and question.episodes > _MOST_UNASKED
     if question.can_measure and not (is_long and all(proof.is_known for proof in proofs)):
-        games = [question.game(contender, question.start) for contender in question.contenders]
-        for game in games:
-            Games(game, observed=False)
-        warn_of_mistakes(games[0])
+        first, *_ = (risk.matchup(question.start) for risk in risks)  # a faulty game fails now
+        warn_of_mistakes(first.setting)
         return [_measured(*each) for each in zip(risks, proofs, strict=True)]
     if not any(proof.is_known for proof in proofs):
         raise InputError(cannot_show(question, [each.label for each in question.contenders]))
@@ -116,10 +113,8 @@ def _beside_proof(risk: DefenderRisk, proof: Proof) -> Rounds[Finding]:
     question, probes = risk.question, {}
     attack = yield from risk.strongest(proof.value)
     seeds = episode_seeds(question.seed, Purpose.SCORE, question.episodes)
-    riskier = {proof.reach(chance) for chance in _SEEN_AT if chance > question.at_most} - {
-        proof.value
-    }
-    for value in sorted(filter(None, riskier)):
+    riskier = {proof.reach(chance) for chance in _SEEN_AT if chance > question.at_most}
+    for value in sorted(filter(None, riskier - {proof.value})):
         is_quick = 4 * _affordable(proof.setting(value)) >= _affordable(proof.setting(proof.value))
         if is_quick and _affordable(proof.setting(value)) and risk.can_play(value):
             probes[value] = yield from risk.play(value, attack, seeds, 0.2)

@@ -3,7 +3,7 @@
 import inspect
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 from numbers import Integral
 from pathlib import Path
@@ -15,20 +15,18 @@ from resample_gym.adversaries.storage import adversary_from_text, is_adversary_t
 from resample_gym.attacks.base import AttackFactory
 from resample_gym.contest.lookup import PEAK_SEEKING, attack_factory
 from resample_gym.contest.matchup import Candidate
+from resample_gym.defenders.custom.forecasting import seeded_global_generators
+from resample_gym.engine.games import Briefing, Games
 from resample_gym.errors import InputError
-from resample_gym.evaluation.evaluating import DEFAULT_EPISODES
+from resample_gym.evaluation import DEFAULT_EPISODES
+from resample_gym.evaluation.evaluating import listed
 from resample_gym.evaluation.statistics import chance_interval
 from resample_gym.files import named_file_digests
 from resample_gym.options import Values as AnyValues
 from resample_gym.options import Whole, check_keys, flag, whole
 from resample_gym.risk_assessment.quantities import Limit, read_chance
 from resample_gym.risk_assessment.values import HIGHEST, Values
-from resample_gym.runner.contenders import (
-    Contender,
-    attack_fingerprint,
-    by_label,
-    load_contender,
-)
+from resample_gym.runner.contenders import Contender, attack_fingerprint, by_label, load_contender
 from resample_gym.settings import (
     SettingLike,
     built_in_name,
@@ -40,6 +38,7 @@ from resample_gym.settings import (
 from resample_gym.settings.contract import Setting
 from resample_gym.settings.custom.registry import find_system
 from resample_gym.user_code.fingerprints import fingerprint, object_fingerprint, spec_fingerprint
+from resample_gym.user_code.watching import watching
 
 MAX_EPISODES = 10**7
 REACH = 2**10  # a search that finds no edge goes up to this many times its first value
@@ -49,13 +48,14 @@ _ROOM = 10  # the failures that the default episodes would see at the chance to 
 class Question:
     """Users' code and saved adversaries are loaded once, so that edits cannot change a run."""
 
+    @watching()
+    @seeded_global_generators()
     def __init__(
         self,
         setting: SettingLike,
-        defenders: Sequence[Any],
-        attacks: Sequence[Any],
+        defenders: Any,
+        attacks: Any,
         options: Mapping[str, Any],
-        *,
         limit: Any,
         episodes: int | None,
         seed: int,
@@ -65,9 +65,8 @@ class Question:
         proof_only: bool | None = None,
     ) -> None:
         if (vary is None) != (at_most is None):
-            raise InputError(
-                "--vary and --at-most go together: an option, and a chance of failure."
-            )
+            raise InputError("--vary and --at-most go together: an option, and a chance.")
+        defenders, attacks = listed(defenders), listed(attacks)
         self.limit, self.seed = Limit.read(limit), whole("seed", seed, least=0)
         self.vary, self.proof_only = vary, flag("proof_only", proof_only or False)
         self.varies_horizon = vary == "horizon"
@@ -76,10 +75,8 @@ class Question:
         if episodes is not None:
             episodes = whole("episodes", episodes, most=MAX_EPISODES)
         needed = math.ceil(min(_ROOM / max(float(self.at_most), 1e-300), MAX_EPISODES))
-        self.given_episodes, self._first_episodes = (
-            episodes,
-            episodes or max(DEFAULT_EPISODES, needed),
-        )
+        self.given_episodes = episodes
+        self._first_episodes = episodes or max(DEFAULT_EPISODES, needed)
         self.episodes = self._first_episodes  # fewer, once it is known that proofs answer
         self.source, self.options = setting, dict(options)
         if not built_in_name(setting):
@@ -113,16 +110,18 @@ class Question:
         """Whether the episodes can show a chance as small as `at_most`."""
         return self.episodes > 0 and chance_interval(0, self.episodes)[1] <= self.at_most
 
-    def game(self, contender: Contender, value: int) -> Setting:
+    def game(self, contender: Contender, value: int) -> Briefing:
         """With the varied option, if there is one, at `value`."""
         setting = self.setting(value, defender=contender.defender)
-        return setting if self._estimates else setting.without_estimates()
+        setting = setting if self._estimates else setting.without_estimates()
+        return Games(setting, observed=False).briefing
 
     def setting(self, value: int, /, **chosen: Any) -> Setting:
-        varied = {} if self.vary is None else {self.vary: value}
-        return make_setting(
-            self.source, **{**self.options, **varied, **chosen, "objective": "peak"}
-        )
+        options = {**self.options, **self.varied(value), **chosen, "objective": "peak"}
+        return make_setting(self.source, **options)
+
+    def varied(self, value: int) -> dict[str, int]:
+        return {} if self.vary is None else {self.vary: value}
 
     def _takes(self, value: int) -> bool:
         try:

@@ -11,8 +11,7 @@ from resample_gym.attacks.playing import Purpose, episode_seeds
 from resample_gym.contest.matchup import Candidate
 from resample_gym.contest.rounds import Rounds
 from resample_gym.evaluation.statistics import chance_interval
-from resample_gym.risk_assessment.cells import Sample
-from resample_gym.risk_assessment.defender_risk import COSTED_STEPS, DefenderRisk
+from resample_gym.risk_assessment.defender_risk import COSTED_STEPS, DefenderRisk, Sample
 from resample_gym.risk_assessment.question import REACH
 
 _RESOLUTION = 256  # the search ends with neighbours, or with values so near each other
@@ -172,7 +171,7 @@ class Tolerance:
                     return True
             more = seeds[len(sample) : max(2 * len(sample), _FIRST_LOOK)]
             played = yield from self.risk.play(value, attack, more, 0.015 / (1 + 9 * on_doubt))
-            probes[value] = sample + played
+            probes[value] = Sample([*sample.cells, *played.cells])
 
     def _exists(self, value: int) -> bool:
         return 0 < value < self.top and self.risk.can_play(value)

@@ -4,23 +4,20 @@ import logging
 import multiprocessing
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from resample_gym.errors import InputError
 from resample_gym.runner.cluster import Cluster
-from resample_gym.runner.experiment import Experiment
+from resample_gym.runner.experiment import Experiment, open_experiment
+from resample_gym.runner.folder import announce
 from resample_gym.runner.pool import LocalPool
-from resample_gym.runner.workers import (
-    InProcess,
-    Work,
-    Workers,
-    perform_like_a_worker,
-    worker_count,
-)
+from resample_gym.runner.workers import Work, Workers, perform_like_a_worker, worker_count
 from resample_gym.user_code.pickling import UnsendableError
 
 PATIENCE_SECONDS = 30.0
@@ -54,7 +51,7 @@ def start_workers(workers: int | None, scheduler: str | None = None) -> Iterator
     else:
         size = worker_count(workers)
         childless = multiprocessing.current_process().daemon  # as in a `multiprocessing.Pool`
-        chosen = LocalPool(size) if size and not childless else InProcess()
+        chosen = LocalPool(size) if size and not childless else Workers()
     with closing(chosen):
         yield chosen
 
@@ -111,14 +108,15 @@ def _titles(jobs: Sequence[Job]) -> str:
     return jobs[0].title + (f" (and {len(jobs) - 1} more)" if len(jobs) > 1 else "")
 
 
+@dataclass
 class Executor:
     """Runs cells in as many rounds as needed. `total` is the weight of all rounds together."""
 
-    def __init__(
-        self, experiment: Experiment, workers: Workers, total: float, on_progress: Progress | None
-    ) -> None:
-        self.experiment, self.workers = experiment, workers
-        self.total, self.done, self.on_progress = total, 0.0, on_progress
+    experiment: Experiment
+    workers: Workers
+    total: float
+    on_progress: Progress | None
+    done: float = 0.0
 
     def run(
         self, jobs: Sequence[Job], is_whole: Callable[[Any], bool] = lambda result: True
@@ -140,3 +138,33 @@ class Executor:
         self.done += weight
         if self.on_progress:
             self.on_progress(min(self.done / self.total, 1.0), note)
+
+
+@dataclass(frozen=True)
+class Workplace:
+    """Where a command writes and works. Without `out`, nothing is kept."""
+
+    out: Path | None
+    workers: int | None = None
+    scheduler: str | None = None
+    overwrite: bool = False
+    on_progress: Progress | None = None
+
+    @contextmanager
+    def open(
+        self,
+        identity: Mapping[str, Any],
+        outputs: Sequence[str],
+        total: float,
+        plan: Mapping[str, Any] | None = None,
+    ) -> Iterator[Executor]:
+        """Start the workers, and begin the experiment or go on with it: see `open_experiment`."""
+        with start_workers(self.workers, self.scheduler) as pool, ExitStack() as stack:
+            if self.out is None:
+                experiment = Experiment(Path(stack.enter_context(TemporaryDirectory())))
+            else:
+                opened = open_experiment(self.out, identity, outputs, self.overwrite, plan)
+                experiment = stack.enter_context(opened)
+                if any(experiment.cell_files()):
+                    announce(self.out, (self.out / outputs[0]).exists())
+            yield Executor(experiment, pool, total, self.on_progress)

@@ -1,4 +1,4 @@
-"""The folder of a sweep, an audit or a risk assessment: what it holds, and the cells done."""
+"""The folder of an experiment, such as a sweep or an audit: what it holds, and the cells done."""
 
 import csv
 import json
@@ -13,7 +13,7 @@ from typing import Any
 
 from resample_gym.errors import InputError
 from resample_gym.files import check_version, read_json, scratch_target, write_json
-from resample_gym.runner.folder import claim_folder
+from resample_gym.runner.folder import another_experiment, claim_folder
 
 FORMAT_VERSION, CELL_VERSION = 2, 1
 MANIFEST = "experiment.json"
@@ -80,22 +80,18 @@ def open_experiment(
         folder: The folder.
         identity: JSON values, among them the `kind`. A refusal names the keys that differ.
         outputs: The exact names of the files that the experiment writes, such as "a/b.json".
-        overwrite: Replace another experiment of this kind, or the same one from another release.
+            The first is to be written last, since it stands for a finished experiment.
+        overwrite: Replace any experiment of this kind, unless it is this very one, interrupted.
         plan: Stored for later releases. Only an experiment with a plan resumes in another.
     """
     if any("*" in name for name in outputs):
         raise ValueError("outputs are exact names, since a pattern would match users' files")
-    ours = Manifest(
-        FORMAT_VERSION,
-        version("resample-gym"),
-        json.loads(json.dumps(identity)),
-        list(outputs),
-        dict(plan or {}),
-    )
+    identity, release = json.loads(json.dumps(identity)), version("resample-gym")
+    ours = Manifest(FORMAT_VERSION, release, {**identity}, [*outputs], {**(plan or {})})
     with claim_folder(folder, [MANIFEST, *outputs]):
         held = read_manifest(folder)
         changed = _differences(held, ours, any_release=plan is not None and not overwrite)
-        if changed:
+        if changed or (overwrite and outputs and (folder / outputs[0]).exists()):
             _make_way(folder, held, ours, changed, overwrite)
             write_json(folder / MANIFEST, vars(ours))
         for scratch in folder.glob("cells/.*.json.*.tmp"):
@@ -168,13 +164,9 @@ def _make_way(
         theirs = [folder / name for name in held.outputs if (folder / name).is_file()]
         cells = list(Experiment(folder).cell_files())
         if (theirs or cells) and not overwrite:
-            what = f"another experiment, which differs in: {', '.join(changed)}"
             if "release" in changed:  # whose fingerprints say nothing to this one
-                what = f"another experiment, the {kind} that release {held.release} made"
-            raise InputError(
-                f"The folder {folder} holds {what}. It stays as it is: choose another folder, or "
-                "replace it with --overwrite."
-            )
+                changed = [f"the release (release {held.release} made it)"]
+            raise another_experiment(folder, changed)
         theirs += cells
     if foreign := [path for path in wanted if lexists(path) and path not in theirs]:
         raise InputError(

@@ -1,5 +1,11 @@
-"""The output folder of a training run or an experiment: one run at a time."""
+"""What holds for the output folder of every command.
 
+One run uses it at a time. The same command goes on with an interrupted run, and shows a finished
+one again. Only `--overwrite` replaces a finished run or another one, and nothing replaces a file
+of the user's.
+"""
+
+import logging
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -40,3 +46,20 @@ def _remove_lock(path: Path, holder: int) -> None:
     if os.getpid() == holder:
         with suppress(OSError):
             path.unlink()
+
+
+def announce(folder: Path, finished: bool) -> None:
+    """Say that the folder holds the very run that is asked for."""
+    logging.getLogger("resample_gym").info(
+        f"The run in {folder} is finished, so its result is shown again. --overwrite repeats it."
+        if finished
+        else f"Going on with the interrupted run in {folder}."
+    )
+
+
+def another_experiment(folder: Path, differences: Iterable[str]) -> InputError:
+    return InputError(
+        f"The folder {folder} holds another experiment, which differs in: "
+        f"{', '.join(differences)}. It stays as it is: choose another folder, or replace it with "
+        "--overwrite."
+    )

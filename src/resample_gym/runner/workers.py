@@ -1,7 +1,6 @@
 """Where jobs run: what every kind of worker does, and the kind that is this process."""
 
 import threading
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -60,24 +59,15 @@ def _unpacked(packed: bytes) -> Any:
         ) from error
 
 
-class Workers(ABC):
+class Workers:
+    """This process alone. A pool and a cluster send their jobs elsewhere."""
+
     lost: tuple[type[BaseException], ...] = ()  # what a future raises when its worker died
     attempts = 3  # for a job whose worker dies
     remote = False  # such workers hold several jobs each, and this process does none for them
 
-    @abstractmethod
     def capacity(self) -> int:
         """How many jobs to hand out at once. It is 0 while there is no worker."""
-
-    @abstractmethod
-    def submit(self, work: Work) -> Future[Any]: ...
-
-    @abstractmethod
-    def close(self) -> None: ...
-
-
-class InProcess(Workers):
-    def capacity(self) -> int:
         return 1
 
     def submit(self, work: Work) -> Future[Any]:

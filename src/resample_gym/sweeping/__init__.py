@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from resample_gym.contest.lookup import attack_names
-from resample_gym.runner.executor import Executor, Progress, start_workers
-from resample_gym.runner.experiment import Experiment, Manifest, open_experiment, read_manifest
+from resample_gym.runner.executor import Progress, Workplace
+from resample_gym.runner.experiment import Experiment, Manifest, read_manifest
 from resample_gym.sweeping import first_format
 from resample_gym.sweeping.cells import Game, Planner, digest
 from resample_gym.sweeping.grid import read_grid
@@ -44,18 +44,15 @@ def sweep(
     if held is not None and held.version == 1:
         identity |= first_format.fingerprints(planner, cells, held.identity)
     else:
-        identity |= planner.fingerprints()
+        identity |= planner.fingerprints
     outputs = output_names(coordinates, list(grid.options))
-    with (
-        start_workers(workers, scheduler) as pool,
-        open_experiment(out, identity, outputs, overwrite, plan) as experiment,
-    ):
+    place = Workplace(out, workers, scheduler, overwrite, on_progress)
+    with place.open(identity, outputs, sum(job.weight for job in jobs), plan) as executor:
         if newer:
             logging.getLogger("resample_gym").info(
                 f"This sweep keeps the attacks that it began with, which leaves out "
                 f"{', '.join(newer)}. A new folder or --overwrite plays them all."
             )
-        executor = Executor(experiment, pool, sum(job.weight for job in jobs), on_progress)
         rows = tidy_rows(coordinates, list(executor.run(jobs, is_whole).values()))
         return rows, write_results(out, rows, list(grid.options))
 

@@ -68,36 +68,25 @@ class Planner:
     def __init__(self, grid: Grid, stored: Mapping[str, Any]) -> None:
         """`stored` is the identity of the sweep that the folder holds."""
         self.grid, self._stored = grid, stored
-        self.systems = {
-            name: self._fingerprint("systems", name, "system")
-            for name in grid.settings
-            if not built_in_name(name) and not shipped_name(name, PROTOCOLS)
-        }
-        self.defenders: dict[str, str] = {}
-        self.adversaries: dict[str, str] = {}
+        parts = ("systems", "defenders", "adversaries", "input files")
+        self.fingerprints: dict[str, dict[str, str]] = {part: {} for part in parts}
         self._checked: set[str] = set()
-        self.input_files: dict[str, str] = {}
-        self.contenders = {}
-        for spec in grid.defenders:
-            self.contenders[spec] = load_contender(locate_code(grid.folder, spec))
-            if ":" in spec:
-                self.defenders[spec] = self._fingerprint("defenders", spec, "defender")
         self._file_digest = cache(file_digest)
+        for name in grid.settings:
+            if not built_in_name(name) and not shipped_name(name, PROTOCOLS):
+                self._note("systems", name, "system")
+        self.contenders = {s: load_contender(locate_code(grid.folder, s)) for s in grid.defenders}
+        for spec in grid.defenders:
+            if ":" in spec:
+                self._note("defenders", spec, "defender")
 
-    def _fingerprint(self, part: str, name: str, role: str) -> str:
-        """The stored one where the code is the same, since an earlier release may have made it."""
+    def _note(self, part: str, name: str, role: str) -> None:
+        """The stored fingerprint if the code is the same: an earlier release may have made it."""
         code = locate_code(self.grid.folder, name) if ":" in name else find_system(name)
         stored = self._stored.get(part)
         earlier = stored.get(name) if isinstance(stored, dict) else None
-        return str(earlier) if is_unchanged(earlier, code, role) else fingerprint(code, role)
-
-    def fingerprints(self) -> dict[str, dict[str, str]]:
-        return {
-            "systems": self.systems,
-            "defenders": self.defenders,
-            "adversaries": self.adversaries,
-            "input files": self.input_files,
-        }
+        is_same = is_unchanged(earlier, code, role)
+        self.fingerprints[part][name] = str(earlier) if is_same else fingerprint(code, role)
 
     def cells(self, attacks_on: Callable[[Game], list[str]]) -> list[Cell]:
         grid = self.grid
@@ -124,7 +113,7 @@ class Planner:
             if declared[key].may_name_file(value) if declared else has_suffix:
                 chosen[key] = path = locate(self.grid.folder, value)
                 if os.path.isfile(path):
-                    self.input_files[value] = self._file_digest(Path(path))
+                    self.fingerprints["input files"][value] = self._file_digest(Path(path))
         setting = make_setting(locate_code(self.grid.folder, name), **options | chosen)
         if name not in self._checked:
             self._checked.add(name)
@@ -136,15 +125,12 @@ class Planner:
     def _cells(self, game: Game, attack: str) -> Iterator[Cell]:
         factory = self._attack(attack, game.setting)
         place = {"setting": game.name, "defender": game.defender, "attack": attack}
+        title = _title(list(place.values()), game.options)
         for episodes, seed in product(self.grid.episodes, self.grid.seeds):
             coordinates = {**place, **plain(game.options), "episodes": episodes, "seed": seed}
-            job = Job(
-                digest(sorted(coordinates.items())),
-                _title(list(place.values()), game.options),
-                partial(_play_cell, game.setting, factory, episodes, seed),
-                weight=episodes * game.setting.horizon,
-            )
-            yield Cell(game, coordinates, job)
+            work = partial(_play_cell, game.setting, factory, episodes, seed)
+            name, weight = digest(sorted(coordinates.items())), episodes * game.setting.horizon
+            yield Cell(game, coordinates, Job(name, title, work, weight))
 
     def _attack(self, attack: str, setting: Setting) -> AttackFactory:
         known = attack_names(setting)
@@ -155,11 +141,11 @@ class Planner:
             return attack_factory(attack, setting)
         located = locate(self.grid.folder, locate_code(self.grid.folder, attack))
         factory = attack_factory(located, setting)
-        if attack not in self.adversaries:
+        if attack not in (noted := self.fingerprints["adversaries"]):
             if names_code(located):
-                self.adversaries[attack] = self._fingerprint("adversaries", attack, "attack")
+                self._note("adversaries", attack, "attack")
             elif Path(located).is_dir():
-                self.adversaries[attack] = adversary_fingerprint(load_adversary(Path(located)))
+                noted[attack] = adversary_fingerprint(load_adversary(Path(located)))
         return factory
 
     @contextmanager

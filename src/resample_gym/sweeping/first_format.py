@@ -95,7 +95,7 @@ def fingerprints(
 def _defenders(planner: Planner, defender_file: str, abc_file: str) -> str:
     described = []
     for spec, contender in planner.contenders.items():
-        if spec in planner.defenders:
+        if spec in planner.fingerprints["defenders"]:
             located = locate_code(planner.grid.folder, spec)
             known = _users_defender(located, type(contender.defender), defender_file, abc_file)
         else:
@@ -125,11 +125,12 @@ def _adversary(planner: Planner, cell: Cell) -> str:
     attack: str = cell.coordinates["attack"]
     if attack.partition(":")[0] == "learned":
         return attack + _ZOOS.get(cell.game.name, "")
-    return attack + planner.adversaries[attack] if attack in planner.adversaries else ""
+    noted = planner.fingerprints["adversaries"]
+    return attack + noted[attack] if attack in noted else ""
 
 
 def _input_files(planner: Planner, game: Game) -> str:
     values = (game.options.get(key) for key in ("graph", "instance"))
     names = sorted(each for each in values if isinstance(each, str) and each not in ("hub", "tree"))
-    digests = [planner.input_files[name] for name in names if name in planner.input_files]
-    return repr([names, sorted(digests)])
+    noted = planner.fingerprints["input files"]
+    return repr([names, sorted(noted[name] for name in names if name in noted)])

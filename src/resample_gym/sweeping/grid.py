@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from resample_gym.errors import InputError, MissingFileError
-from resample_gym.evaluation.evaluating import DEFAULT_EPISODES, MAX_EPISODES
+from resample_gym.evaluation import DEFAULT_EPISODES, MAX_EPISODES
 from resample_gym.files import check_version
 from resample_gym.options import check_keys, whole
 from resample_gym.reading.decoding import decode

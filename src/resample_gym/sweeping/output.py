@@ -96,14 +96,10 @@ def plot(rows: Sequence[Row], across: str, facets: Sequence[str]) -> "Figure":
 
     from resample_gym.rendering.plot_style import panels, series_styles
 
-    series, facets = (
-        ("attack", facets) if across == "defender" else ("defender", ["attack", *facets])
-    )
+    series = "attack" if across == "defender" else "defender"
+    facets = facets if across == "defender" else ["attack", *facets]
     groups, names = list(_grouped(rows, facets)), list(dict.fromkeys(row[series] for row in rows))
-    shown, values = (
-        groups[:MAX_PANELS],
-        list({as_text(r[across]): r[across] for r in rows}.values()),
-    )
+    shown, values = groups[:MAX_PANELS], [*{as_text(r[across]): r[across] for r in rows}.values()]
     numeric = all(type(value) in (int, float) for value in values)
     places = {as_text(value): value if numeric else index for index, value in enumerate(values)}
     columns = 2 if len(shown) == 4 else min(len(shown), 3)

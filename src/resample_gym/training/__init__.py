@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ from resample_gym.defenders.custom.forecasting import seeded_global_generators
 from resample_gym.engine.games import Briefing
 from resample_gym.errors import InputError, unknown_name
 from resample_gym.evaluation.evaluating import brief, unless_an_option
-from resample_gym.learning.folder import FILES, forget_run
+from resample_gym.learning.folder import FILES
 from resample_gym.learning.recipe import (
     AFTER_SEARCH,
     PORTFOLIO,
@@ -41,15 +42,8 @@ from resample_gym.runner.executor import start_workers
 from resample_gym.runner.folder import claim_folder
 from resample_gym.settings import SettingLike
 from resample_gym.settings.custom.checking import warn_of_mistakes
+from resample_gym.training import resuming
 from resample_gym.training.portfolio import Portfolio, forget_contest, plan_effort
-from resample_gym.training.resuming import (
-    check_same,
-    code_of,
-    earlier_run,
-    make_way_for_seeds,
-    stored_method,
-    stored_tuning,
-)
 from resample_gym.training.scoring import scored
 from resample_gym.user_code.watching import watching
 
@@ -75,7 +69,8 @@ def train(
 ) -> dict[str, Any]:
     """Train an adversary, save it in the folder `out`, and return its `adversary.json`.
 
-    An interrupt saves the best attack so far before it is raised again.
+    An interrupt saves the best attack so far before it is raised again. The same call then goes
+    on with the run, and once that is finished, it returns what is saved.
 
     Args:
         setting: Such as "participant-group", an environment id, or a `System`.
@@ -88,8 +83,8 @@ def train(
         imitate: A scripted attack, or your `Script`, to learn before reinforcement learning starts.
         start_from: A saved adversary to go on from.
         tuning: PPO's parameters, such as `{"learning_rate": 1e-3}`.
-        resume: Go on with the run in `out`, which must have the same recipe.
-        overwrite: Replace the adversary in `out`.
+        resume: Take the method and the tuning, where they are not given, from the run in `out`.
+        overwrite: Replace a finished run in `out`, or another one.
         method: "search" for a priority rule, "loops" for a loop, "ppo" for a network, or
             "portfolio" for the best of these, the scripts and the zoo. By default "portfolio",
             unless `imitate`, `start_from` or `tuning` is given: then "ppo".
@@ -100,19 +95,9 @@ def train(
         **options: The setting's options.
     """
     where = unless_an_option(setting, options, workers=workers, scheduler=scheduler)
-    recipe = Recipe(
-        setting,
-        defender,
-        options,
-        steps=steps,
-        seed=seed,
-        seeds=seeds,
-        imitate=imitate,
-        start_from=start_from,
-        tuning=tuning or {},
-        method=method,
-        from_scratch=from_scratch,
-    )
+    warm_start = {"imitate": imitate, "start_from": start_from, "from_scratch": from_scratch}
+    recipe = Recipe(setting, defender, options, steps, seed, seeds, method=method)
+    recipe = replace(recipe, tuning=tuning or {}, **warm_start)
     return follow_recipe(recipe, Path(out), resume, overwrite, **where).manifest()
 
 
@@ -131,7 +116,8 @@ def follow_recipe(
     """`compare` has PPO's result scored beside the best script, as those of the others are."""
     if resume and overwrite:
         raise InputError("Choose one of --resume and --overwrite.")
-    recipe = recipe.checked(stored_method(out) if resume else PORTFOLIO)
+    stored = {} if overwrite else resuming.recipe_to_follow(out, resume)
+    recipe = recipe.checked(str(stored.get("method", PPO)) if stored else PORTFOLIO)
     if (recipe.method == PPO or recipe.tuning) and (module := ppo.missing_module()):
         raise InputError(
             f"PPO needs {module}, which is not installed. Install resample-gym[train]: "
@@ -139,43 +125,39 @@ def follow_recipe(
         )
     briefings = _briefings(recipe)
     briefing, start = briefings[0], _start(recipe, briefings[0])
-    tuning, code = _tuning(recipe, briefings, {}), code_of(recipe)
+    tuning, origin = _tuning(recipe, briefings, stored), resuming.origin_of(recipe)
     if recipe.method in (PORTFOLIO, PPO):
         check_memory(briefing, tuning)
     play(Random(briefing), episode_seeds(0, Purpose.REHEARSAL, 1))  # let faulty code fail now
     with start_workers(workers, scheduler) as pool, claim_folder(out, FILES):
-        earlier = earlier_run(out, resume, overwrite)
-        if earlier is not None:
-            tuning = _tuning(recipe, briefings, stored_tuning(earlier))
-            check_same(out, earlier, recipe.describe(tuning), code)
-            if earlier.finished:
-                return earlier
-        make_way_for_seeds(recipe, tuning, code, out, resume, overwrite)
-        if earlier is None:
-            forget_run(out, keep_adversary=True)  # until the first checkpoint replaces it
+        earlier = resuming.make_way(out, recipe, tuning, origin, overwrite)
+        if earlier and earlier.finished:
+            return earlier
 
-        def with_code(adversary: Adversary) -> Adversary:
-            return replace(adversary, history={**adversary.history, **code})
+        def with_origin(adversary: Adversary) -> Adversary:
+            return replace(adversary, history={**adversary.history, **origin})
 
         def run(single: Recipe, folder: Path, report: Progress) -> Adversary:
+            def save(adversary: Adversary) -> None:
+                save_adversary(folder, with_origin(adversary))
+
             if single.method != PPO:
-                begun = earlier if folder == out else earlier_run(folder, True, False)
-                portfolio = Portfolio(single, tuning, briefings, folder)
-                return with_code(portfolio.train(begun, code, pool, report))
+                begun = earlier if folder == out else resuming.run_in(folder)
+                portfolio = Portfolio(single, tuning, briefings, folder, save, report)
+                return with_origin(portfolio.train(begun, origin.get("code"), pool))
             from resample_gym.learning.learner import private_randomness
             from resample_gym.learning.run import Run
 
             with private_randomness():
                 learning = Run(single, tuning, briefing, folder)
-                learning.save = lambda each: save_adversary(folder, with_code(each))
-                return with_code(learning.train(start, report))
+                learning.save = save
+                return with_origin(learning.train(start, report))
 
         best = _best_of_seeds(recipe, run, out, on_progress)
         best = scored(best, recipe, briefing, compare or recipe.method != PPO)
         save_adversary(out, best)
         (out / CHECKPOINT).unlink(missing_ok=True)
-        seeds = range(recipe.seed, recipe.seed + recipe.seeds)
-        for folder in [out / f"seed-{seed}" for seed in seeds] if recipe.seeds > 1 else [out]:
+        for folder in (out, *resuming.seed_folders(out, recipe)):
             forget_contest(folder)
     return best
 
@@ -199,7 +181,9 @@ def _tuning(recipe: Recipe, briefings: list[Briefing], stored: dict[str, Any]) -
     warm, usual = bool(recipe.imitate or recipe.start_from), {}
     if recipe.method != PPO and plan_effort(recipe, Matchup(briefings))[1] >= ppo.LEAST_STEPS:
         warm, usual = True, AFTER_SEARCH
-    return choose_tuning(briefings[0], warm, {**usual, **stored, **recipe.tuning})
+    with suppress(InputError, TypeError):  # a stored tuning that does not fit is another run's
+        usual = asdict(choose_tuning(briefings[0], warm, {**usual, **stored.get("tuning", {})}))
+    return choose_tuning(briefings[0], warm, {**usual, **recipe.tuning})
 
 
 def _start(recipe: Recipe, briefing: Briefing) -> Adversary | None:
@@ -233,13 +217,11 @@ def _best_of_seeds(
         save_adversary(out, best)
         return best
 
-    for index in range(recipe.seeds):
-        single = replace(recipe, seed=recipe.seed + index, seeds=1)
-        folder = out / f"seed-{single.seed}"
+    for folder, single in resuming.seed_folders(out, recipe).items():
 
-        def report(share: float, note: str, index: int = index, folder: Path = folder) -> None:
+        def report(share: float, note: str, folder: Path = folder) -> None:
             nonlocal marked
-            on_progress((index + share) / recipe.seeds, f"{folder.name} {note}")
+            on_progress((len(results) + share) / recipe.seeds, f"{folder.name} {note}")
             if not marked and (folder / MANIFEST).exists():
                 keep_best([*results, load_adversary(folder)])  # so that a killed run can be resumed
                 marked = True

@@ -1,13 +1,13 @@
 """`train`'s contest, which keeps the best attack so far in the folder."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from resample_gym.adversaries import zoo
-from resample_gym.adversaries.storage import RULE, Adversary, save_adversary
+from resample_gym.adversaries.storage import RULE, Adversary
 from resample_gym.attacks.cost import SECOND
 from resample_gym.attacks.priority import is_rule
 from resample_gym.contest.budget import LEAST_EPISODES, Budget, work_of_steps
@@ -30,9 +30,12 @@ from resample_gym.training.packaging import package
 
 CONTEST = "contest"  # the subfolder of a run that is not finished
 _ALONE: dict[str | None, type[Source]] = {SEARCH: Rules, LOOPS: Loops}
-_PPO_WORK = 55 * SECOND
+_PPO_WORK = 55 * SECOND  # unasked, PPO gets about as long as the search before it
 _SHARE_AFTER_ZOO = 0.8  # of the usual search, where shipped adversaries give it a head start
 _LEAD = 1.05  # a checkpoint's load comes from few episodes, so it leads only by this factor
+_SEARCH_PROGRESS = (
+    0.5  # its share of the progress bar where PPO follows, as both take about as long
+)
 
 
 def plan_effort(recipe: Recipe, matchup: Matchup) -> tuple[Budget, int]:
@@ -52,89 +55,67 @@ def plan_effort(recipe: Recipe, matchup: Matchup) -> tuple[Budget, int]:
     return budget, 0 if budget.is_stretched else steps
 
 
+@dataclass
 class Portfolio:
     """A resumed run reads its finished jobs from the subfolder, and PPO from its checkpoint."""
 
-    def __init__(
-        self, recipe: Recipe, tuning: Tuning, briefings: Sequence[Briefing], folder: Path
-    ) -> None:
-        self.recipe, self.tuning, self.folder = recipe, tuning, folder
-        self.matchup = Matchup(briefings)
-        self.budget, self.ppo_steps = plan_effort(recipe, self.matchup)
-        self.described = recipe.describe(tuning)
+    recipe: Recipe
+    tuning: Tuning
+    briefings: Sequence[Briefing]
+    folder: Path
+    save: Callable[[Adversary], None]
+    on_progress: Progress
+    shown: float = 0.0
 
-    def train(
-        self, earlier: Adversary | None, code: dict[str, Any], pool: Workers, report: Progress
-    ) -> Adversary:
-        recipe, alone = self.recipe, _ALONE.get(self.recipe.method)
-        contest = Contest(
-            self.matchup, self.budget, recipe.seed, only=alone.name if alone else None
-        )
-        searching = 0.5 if self.ppo_steps and not ppo.missing_module() else 1.0
-
-        shown = 0.0
-
-        def onward(share: float, note: str) -> None:
-            nonlocal shown  # the search may go on after PPO
-            shown = max(shown, share)
-            report(shown, note)
-
-        def save(adversary: Adversary) -> None:
-            save_adversary(self.folder, replace(adversary, history={**adversary.history, **code}))
+    def train(self, earlier: Adversary | None, code: Any, pool: Workers) -> Adversary:
+        recipe, matchup = self.recipe, Matchup(self.briefings)
+        (budget, ppo_steps), alone = plan_effort(recipe, matchup), _ALONE.get(recipe.method)
+        described = recipe.describe(self.tuning)
+        contest = Contest(matchup, budget, recipe.seed, only=alone.name if alone else None)
 
         def save_leader(contest: Contest) -> None:
             if contest.standings.entries:
-                save(package(contest, contest.eligible[0], self.described))
+                self.save(package(contest, contest.eligible[0], described))
 
         def save_checkpoint(network: Adversary) -> None:
             leaders = contest.eligible[:1]
             if all(network.history["validation"] > _LEAD * e.tally.load.mean() for e in leaders):
-                save(replace(network, recipe=self.described))
+                self.save(replace(network, recipe=described))
             else:
-                found = package(contest, leaders[0], self.described)
-                save(replace(found, weights=found.weights or network.weights))
+                found = package(contest, leaders[0], described)
+                self.save(replace(found, weights=found.weights or network.weights))
 
-        contest.on_change = save_leader
-        with self._experiment(earlier, code) as (experiment, carried):
-            sources: list[Source] = [Given(carried), *([alone()] if alone else searches())]
-            scouts = aimed(self.matchup, [Scripts()]) if recipe.from_scratch else []
-            if not recipe.from_scratch:
-                sources[:0] = known_sources(self.matchup, trusting=True)
-            if self.ppo_steps:
-                sources.append(
-                    ppo.Ppo(
-                        replace(recipe, steps=self.ppo_steps), self.tuning, recipe.steps is None,
-                        self.folder, save_checkpoint,
-                        lambda share, note: onward((1 + share) / 2, f"ppo; {note}".strip("; ")),
-                    )
-                )  # fmt: skip
-            rounds = contest.run(sources, [each for each in scouts if each.plays_to_offer])
-            executor = Executor(experiment, pool, 1 / searching, onward)
-            (winner,) = run_together([rounds], executor)
-        if not (alone or self.ppo_steps or contest.standings.at_ceiling):
-            contest.standings.left_out[ppo.Ppo.name] = "since the search took the budget"
-        return package(contest, winner, self.described)
-
-    @contextmanager
-    def _experiment(
-        self, earlier: Adversary | None, code: dict[str, Any]
-    ) -> Iterator[tuple[Experiment, list[Candidate]]]:
-        """With the rules that a run of release 0.2.0 had found, which kept them in its history."""
-        folder = self.folder / CONTEST
-        identity = {"kind": "training", "recipe": {**self.described, "tuning": None}, **code}
+        contest.on_change, folder = save_leader, self.folder / CONTEST
         held = read_manifest(folder) if earlier else None
         rules = held.plan.get("rules", []) if held else self._rules_of(earlier)
+        known = [] if recipe.from_scratch else known_sources(matchup, trusting=True)
+        carried = Given([Candidate(str(each), Rules.name) for each in rules])
+        sources = [*known, carried, *([alone()] if alone else searches())]
+        if ppo_steps:
+            plan = replace(recipe, steps=ppo_steps), self.tuning, recipe.steps is None
+            sources.append(ppo.Ppo(*plan, self.folder, save_checkpoint, self._report_ppo))
+        scouts = aimed(matchup, [Scripts()]) if recipe.from_scratch else []
+        rounds = contest.run(sources, [each for each in scouts if each.plays_to_offer])
+        identity = {"kind": "training", "recipe": {**described, "tuning": None}, "code": code}
+        total = 1 / _SEARCH_PROGRESS if ppo_steps and not ppo.missing_module() else 1
         with open_experiment(folder, identity, [], earlier is None, {"rules": rules}) as experiment:
-            yield experiment, [Candidate(str(each), Rules.name) for each in rules]
+            (winner,) = run_together([rounds], Executor(experiment, pool, total, self._report))
+        if not (alone or ppo_steps or contest.standings.at_ceiling):
+            contest.standings.left_out[ppo.Ppo.name] = "since the search took the budget"
+        return package(contest, winner, described)
+
+    def _report(self, share: float, note: str) -> None:
+        self.shown = max(self.shown, share)  # the search may go on after PPO
+        self.on_progress(self.shown, note)
+
+    def _report_ppo(self, share: float, note: str) -> None:
+        self._report(_SEARCH_PROGRESS + (1 - _SEARCH_PROGRESS) * share, f"ppo; {note}".strip("; "))
 
     def _rules_of(self, earlier: Adversary | None) -> list[str]:
-        setting = self.matchup.setting
+        """Those that a run of release 0.2.0 had found, which kept them in its history."""
+        setting, history = self.briefings[0].setting, earlier.history if earlier else {}
         try:
-            rules = (
-                [stage.get("rule") for stage in earlier.history.get("stages", [])]
-                if earlier
-                else []
-            )
+            rules = [stage.get("rule") for stage in history.get("stages", [])]
         except (AttributeError, TypeError) as error:
             raise InputError(f"The history of the run in {self.folder} is damaged.") from error
         usable = (each for each in rules if is_rule(each, setting.feature_names, setting.verbs))

@@ -1,8 +1,9 @@
-"""What a folder's earlier run allows: going on with it, or replacing it when asked."""
+"""Whether a folder holds the run that is asked for. `runner.folder` has the rule."""
 
-import re
 import warnings
+from contextlib import suppress
 from dataclasses import replace
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -11,43 +12,29 @@ from resample_gym.adversaries.storage import MANIFEST, Adversary, load_adversary
 from resample_gym.errors import InputError
 from resample_gym.files import named_file_digests, read_json
 from resample_gym.learning.folder import FILES, forget_run, own_files
-from resample_gym.learning.recipe import PORTFOLIO, PPO, UNSAID, Recipe, Tuning
+from resample_gym.learning.recipe import UNSAID, Recipe, Tuning
 from resample_gym.runner.contenders import load_contender
-from resample_gym.runner.folder import claim_folder
+from resample_gym.runner.folder import announce, another_experiment, claim_folder
 from resample_gym.settings import built_in_name
 from resample_gym.settings.custom.registry import find_system
 from resample_gym.user_code.fingerprints import fingerprint
 
-
-def earlier_run(folder: Path, resume: bool, overwrite: bool) -> Adversary | None:
-    """The run in a folder that is to be resumed, if any. Refuses to lose one unasked."""
-    files = own_files(folder)
-    if overwrite or not files:
-        return None
-    if folder / MANIFEST not in files:
-        raise InputError(
-            f"{folder} holds a {files[0].name} that training would replace. "
-            "Choose another folder, or pass --overwrite."
-        )
-    earlier = load_adversary(folder)
-    if not resume:
-        state = (
-            "a finished adversary" if earlier.finished else "an unfinished run (--resume goes on)"
-        )
-        raise InputError(f"{folder} holds {state}. Choose another folder, or pass --overwrite.")
-    return earlier
+Notes = dict[str, Any]
 
 
-def stored_tuning(earlier: Adversary) -> dict[str, Any]:
-    """A run goes on with its own tuning, whatever this release's defaults are."""
-    stored = earlier.recipe.get("tuning")
-    return stored if isinstance(stored, dict) else {}
+def recipe_to_follow(folder: Path, resume: bool) -> Notes:
+    """The stored one, if it is to supply the defaults: those of another release may differ."""
+    with suppress(AttributeError, KeyError, TypeError, ValueError):
+        stored = read_json(folder / MANIFEST) or {}
+        if resume or stored["history"].get("release") != version("resample-gym"):
+            return dict(stored["recipe"])
+    return {}
 
 
-def code_of(recipe: Recipe) -> dict[str, Any]:
-    """Fingerprints of the user's code and files that a run is made with, for its history."""
+def origin_of(recipe: Recipe) -> Notes:
+    """For a run's history: the release, and fingerprints of the user's code and files."""
     defender = recipe.options.get("defender") if recipe.defender is None else recipe.defender
-    found: dict[str, Any] = {}
+    found: Notes = {}
     if defender is not None and (code := load_contender(defender).code):
         found["defender"] = code
     if not built_in_name(recipe.setting):
@@ -56,61 +43,76 @@ def code_of(recipe: Recipe) -> dict[str, Any]:
         found["script to imitate"] = fingerprint(recipe.imitate, "attack")
     if files := named_file_digests(recipe.options):
         found["input file"] = files
-    return {"code": found} if found else {}
+    return {"release": version("resample-gym"), **({"code": found} if found else {})}
 
 
-def check_same(
-    folder: Path, earlier: Adversary, recipe: dict[str, Any], code: dict[str, Any]
-) -> None:
+def seed_folders(out: Path, recipe: Recipe) -> dict[Path, Recipe]:
+    """With several seeds, each has a run of its own in a subfolder."""
+    seeds = range(recipe.seed, recipe.seed + recipe.seeds) if recipe.seeds > 1 else ()
+    return {out / f"seed-{seed}": replace(recipe, seed=seed, seeds=1) for seed in seeds}
+
+
+def run_in(folder: Path) -> Adversary | None:
+    if (files := own_files(folder)) and folder / MANIFEST not in files:
+        raise another_experiment(folder, [files[0].name])
+    return load_adversary(folder) if files else None
+
+
+def make_way(
+    out: Path, recipe: Recipe, tuning: Tuning, origin: Notes, overwrite: bool
+) -> Adversary | None:
+    """This very run, if the folder holds it and it stays. Another is refused or forgotten."""
+    seeds = seed_folders(out, recipe)
+    for folder in (out, *seeds):
+        own_files(folder)  # which refuses the user's files before anything is removed
+    try:
+        earlier = _this_run(out, recipe.describe(tuning), origin)
+    except InputError:
+        if not overwrite:
+            raise
+        earlier = None
+    is_ours = earlier and earlier.history.get("release") == origin["release"]
+    if overwrite and not (earlier and is_ours and not earlier.finished):
+        earlier = None
+        for folder in filter(Path.exists, seeds):
+            with claim_folder(folder, FILES):
+                forget_run(folder, keep_adversary=False)
+    for folder, single in seeds.items() if not (earlier and earlier.finished) else ():
+        if (begun := _this_run(folder, single.describe(tuning), origin)) and begun.finished:
+            raise another_experiment(folder, ["seeds"])
+    if earlier is None:
+        forget_run(out, keep_adversary=True)  # until the first checkpoint replaces it
+        return None
+    announce(out, earlier.finished)
+    if "code" in origin and "code" not in earlier.history:
+        warnings.warn(
+            f"The run in {out} does not record the code that it was made with. If you have "
+            "edited that since, start again with --overwrite.",
+            stacklevel=1,
+        )
+    return earlier
+
+
+def _this_run(folder: Path, recipe: Notes, origin: Notes) -> Adversary | None:
     """What a later release has added to recipes is not compared, nor what the run itself chose."""
-    _check_code(folder, earlier.history.get("code"), code.get("code", {}))
-    tuning = {**recipe["tuning"], **stored_tuning(earlier)}
-    stored = {**UNSAID, **earlier.recipe, "tuning": tuning}
-    if isinstance(options := stored.get("options"), dict):
+    if (earlier := run_in(folder)) is None:
+        return None
+    stored = {**recipe, **UNSAID, **earlier.recipe}
+    if isinstance(tuning := stored["tuning"], dict):
+        stored["tuning"] = {**recipe["tuning"], **tuning}
+    if isinstance(options := stored["options"], dict):
         chosen = {"attack_deadline", "sight"} - recipe["options"].keys()
         stored["options"] = {key: value for key, value in options.items() if key not in chosen}
     for key in ("setting", "defender"):  # a class can be named in several ways
-        if str(stored.get(key)).rpartition(":")[2] == str(recipe[key]).rpartition(":")[2]:
+        if str(stored[key]).rpartition(":")[2] == str(recipe[key]).rpartition(":")[2]:
             stored[key] = recipe[key]
-    for key, value in {**UNSAID, **recipe}.items():
-        if stored.get(key, value) != value:
-            raise InputError(
-                f"The run in {folder} has {key}={stored[key]!r}, not {value!r}, "
-                "so it cannot be resumed. To build on it, use --start-from and another folder."
-            )
-
-
-def _check_code(folder: Path, stored: Any, code: dict[str, Any]) -> None:
-    if not isinstance(stored, dict):
-        if code:
-            warnings.warn(
-                f"The run in {folder} does not record the code that it was made with. If you have "
-                "edited that since, start again with --overwrite.",
-                stacklevel=1,
-            )
-    elif changed := [part for part in stored if stored[part] != code.get(part)]:
-        raise InputError(
-            f"The {changed[0]} has changed since the run in {folder} began, so it cannot be "
-            "resumed. Undo the edit, choose another folder, or start again with --overwrite."
-        )
-
-
-def make_way_for_seeds(
-    recipe: Recipe, tuning: Tuning, code: dict[str, Any], out: Path, resume: bool, overwrite: bool
-) -> None:
-    """The subfolders that this run will use obey the same rules as its folder."""
-    wanted = range(recipe.seed, recipe.seed + recipe.seeds) if recipe.seeds > 1 else range(0)
-    named = (re.fullmatch(r"seed-(0|[1-9][0-9]*)", path.name) for path in sorted(out.iterdir()))
-    folders = {int(name[1]): out / name[0] for name in named if name and int(name[1]) in wanted}
-    for seed, folder in folders.items():
-        if earlier := earlier_run(folder, resume, overwrite):
-            check_same(folder, earlier, replace(recipe, seed=seed, seeds=1).describe(tuning), code)
-    for folder in folders.values() if overwrite else []:
-        with claim_folder(folder, FILES):
-            forget_run(folder, keep_adversary=False)
-
-
-def stored_method(folder: Path) -> str:
-    """A run goes on by its own method, whatever this release's default is."""
-    recipe = (read_json(folder / MANIFEST) or {}).get("recipe")
-    return str(recipe.get("method", PPO)) if isinstance(recipe, dict) else PORTFOLIO
+    changed = [
+        key if isinstance(value, dict) else f"{key} ({stored[key]!r}, not {value!r})"
+        for key, value in {**UNSAID, **recipe}.items()
+        if stored[key] != value
+    ]
+    if isinstance(code := earlier.history.get("code"), dict):
+        changed += [part for part in code if code[part] != origin.get("code", {}).get(part)]
+    if changed or (earlier.finished and not earlier.score):  # as one that `risk` has saved
+        raise another_experiment(folder, changed or ["the command"])
+    return earlier

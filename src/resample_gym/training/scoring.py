@@ -15,9 +15,12 @@ from resample_gym.evaluation.evaluating import brief, summarize
 from resample_gym.evaluation.statistics import mean_interval
 from resample_gym.learning.recipe import DEFAULT_STEPS, Recipe
 
+# Fewer episodes give no telling interval, and more would hardly narrow it.
 _LEAST_EPISODES, _MOST_EPISODES = 32, 4000
-_LEAST_STEPS, _MOST_STEPS = 64_000, 750_000  # otherwise twice those of the training
-_MOST_WORK = 2 * SECOND
+_STEPS_PER_TRAINING_STEP = 2  # a longer training earns a closer score
+_LEAST_STEPS, _MOST_STEPS = 64_000, 750_000  # so that even a short one is scored well, and in time
+# A game whose steps cost more than this, as with a defender in Python, gets fewer episodes.
+_WORK_A_STEP, _MOST_WORK = 4, 2 * SECOND
 _ESTIMATED_EPISODES = 4  # for the static load, where that is slow to estimate
 
 
@@ -25,9 +28,10 @@ _ESTIMATED_EPISODES = 4  # for the static load, where that is slow to estimate
 def scored(best: Adversary, recipe: Recipe, briefing: Briefing, compare: bool) -> Adversary:
     """With `compare`, the best script plays the same episodes."""
     briefing = briefing.with_deadline(best.recipe["options"].get("attack_deadline"))
-    steps = min(max(2 * (recipe.steps or DEFAULT_STEPS), _LEAST_STEPS), _MOST_STEPS)
+    steps = _STEPS_PER_TRAINING_STEP * (recipe.steps or DEFAULT_STEPS)
+    steps = min(max(steps, _LEAST_STEPS), _MOST_STEPS)
     most = min(max(steps // briefing.setting.horizon, _LEAST_EPISODES), _MOST_EPISODES)
-    episodes = episodes_for(briefing, min(4 * steps, _MOST_WORK), _LEAST_EPISODES, most)
+    episodes = episodes_for(briefing, min(_WORK_A_STEP * steps, _MOST_WORK), _LEAST_EPISODES, most)
     seeds = episode_seeds(recipe.seed, Purpose.SCORE, episodes)
     score = summarize(briefing, "learned", play(player(briefing, best), seeds))
     if briefing.setting.blank_features:

@@ -1,7 +1,9 @@
-"""The warnings of an assessment."""
+"""An assessment in words: its warnings, and the table of its figures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
+from resample_gym.contest.lookup import PEAK_SEEKING
 from resample_gym.evaluation.statistics import chance_interval
 from resample_gym.risk_assessment.planning import cannot_show
 from resample_gym.risk_assessment.proof import Proof
@@ -12,6 +14,8 @@ from resample_gym.settings import described_options
 
 _NEARLY_ALWAYS = 0.9
 _SURELY = 1 - 1e-6  # with which episodes contradict a bound
+
+Result = Mapping[str, Any]
 
 
 def warnings_of(
@@ -93,3 +97,92 @@ def _of_proof(question: Question, defender: str, proof: Proof) -> Iterator[str]:
             f"Under {defender} the bound does not follow {vary} smoothly: {proof.tolerated:,} is "
             f"proven safe, but {proof.exceptions[0]:,} is not. Check the value that you choose."
         )
+
+
+def _chance(value: float) -> str:
+    return f"{100 * value:.3g}%" if value < 0.999 or value == 1 else f"{100 * value:.5f}%"
+
+
+def _measured_cells(result: Result) -> dict[str, str]:
+    attack, options = result["attack"], result["played"]["options"]
+    how = [result["played"]["attack"] if attack == PEAK_SEEKING else attack]
+    how += [f"deadline {options['attack_deadline']:,}"] if "attack_deadline" in options else []
+    how += ["live sight"] if "sight" in options else []
+    mean, low, high = (_chance(result["failure"][key]) for key in ("mean", "low", "high"))
+    # Without a failure there is no figure: an upper limit would read as one on all attacks.
+    unseen = f"none seen in {result['episodes']:,}"
+    median, per_touch = result["median_time"], result["redraws_per_touch"]
+    return {
+        "best attack found": ", ".join(how),
+        "tolerated": _safe(result, "tolerated"),
+        "measured failure (95%)": f"{mean} ({low}–{high})" if result["failures"] else unseen,
+        "median time": f"over {result['horizon']:,}" if median is None else f"{median:,}",
+        "per touch": "" if per_touch is None else f"{per_touch:,.2f}",
+        "per step": f"{result['redraws_per_step']:,.2f}",
+        "burst": f"{result['burst']:,}",
+    }
+
+
+def _cells(result: Result) -> dict[str, str]:
+    proven, bound = result["proven"], "no bound known"
+    if proven is not None:
+        bound = (
+            f"2^{int(result['proven_log2'])}" if 0 < proven < 1e-300 else chance_in_words(proven)
+        )
+    is_known = proven is not None or result["proven_tolerated"]
+    return {
+        "defender": result["defender"],
+        "proven safe": _safe(result, "proven_tolerated") if is_known else "unknown",
+        "at": f"{result['value']:,}" if _has_value(result) else "",
+        "proven at most": bound,
+        **(_measured_cells(result) if result["failure"] else {}),
+    }
+
+
+def _safe(result: Result, key: str) -> str:
+    side = "from" if result["safe_side"] == "above" else "up to"
+    return "none" if result[key] is None else f"{side} {result[key]:,}"
+
+
+def _has_value(result: Result) -> bool:
+    return result["value"] is not None and bool(result["failure"] or result["proven"] is not None)
+
+
+def _shows_values(results: Sequence[Result]) -> bool:
+    """Whether any row's figures are for another value than the one that is proven safe."""
+    return any(_has_value(each) and each["value"] != each["proven_tolerated"] for each in results)
+
+
+def table(document: Mapping[str, Any]) -> tuple[list[dict[str, str]], int]:
+    """The rows by header, and how many of the first columns hold words."""
+    results, vary = document["results"], document["vary"]
+    is_played = any(result["failure"] for result in results)
+    is_measured = any(result["tolerated"] for result in results) or (
+        is_played and vary and chance_interval(0, document["episodes"])[1] <= document["at_most"]
+    )
+    is_shown = {
+        "defender": True,
+        "best attack found": is_played,
+        "proven safe": vary,
+        "tolerated": is_measured,
+        "at": _shows_values(results),
+        "measured failure (95%)": is_played,
+        "proven at most": True,
+        **dict.fromkeys(("median time", "per touch", "per step", "burst"), is_played),
+    }
+    headers = [header for header in is_shown if is_shown[header]]
+    return [{h: cells.get(h, "") for h in headers} for cells in map(_cells, results)], 1 + is_played
+
+
+def table_notes(document: Mapping[str, Any]) -> list[str]:
+    """How to read the table of a varied option."""
+    if not (vary := document["vary"]):
+        return []
+    results, episodes = document["results"], document["episodes"]
+    notes = [f'The figures after "at" are for that value of {vary}.'] * _shows_values(results)
+    if episodes and (least := chance_interval(0, episodes)[1]) > document["at_most"]:
+        notes.append(
+            f"The answer is the proof's: {episodes:,} episodes can show no chance below "
+            f"{chance_in_words(least)}."
+        )
+    return notes
