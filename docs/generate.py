@@ -4,15 +4,16 @@ import inspect
 from contextlib import suppress
 from pathlib import Path
 
-from resample_gym.adversaries.scripts import scripted_attacks
+from resample_gym.attacks.generic import Idle, Random
 from resample_gym.engine.features import COMMON_FEATURES
 from resample_gym.errors import InputError
-from resample_gym.options import declared_options
+from resample_gym.options import Option, declared_options
 from resample_gym.settings import SETTINGS, env_id, make_setting, setting_class
 from resample_gym.settings.contract import Setting
+from resample_gym.settings.graphs.topology import GraphFileOptions
 
 FOLDER = Path(__file__).parent / "settings"
-NOTICE = "<!-- Written by docs/generate.py from the source. Edit that, then run `make docs`. -->"
+NOTICE = "<!-- `make docs` writes this from the source. -->"
 
 INDEX = """# Settings
 
@@ -50,15 +51,13 @@ horizon: each step pays the change, and the first also pays the initial load. Wi
 
 ## Info
 
-| key | meaning |
-|---|---|
-| `load` | the setting's measure of the current outcomes |
-| `static_load` | the expected load if every object were drawn afresh now |
-| `peak_static_load` | the highest `static_load` so far |
-| `touches`, `resamples` | the draws forced by the adversary, and chosen by the defender, so far |
-| `batches` | the number of distinct times from which the current outcomes come |
-| `refused` | this step's move was refused |
-| `action_mask` | int8, 0 where a move would be refused; `action_masks()` gives it as booleans |
+- `load`: the setting's measure of the current outcomes
+- `static_load`: the expected load if every object were drawn afresh now
+- `peak_static_load`: the highest `static_load` so far
+- `touches`, `resamples`: the draws forced by the adversary, and chosen by the defender, so far
+- `batches`: the number of distinct times from which the current outcomes come
+- `refused`: this step's move was refused
+- `action_mask`: int8, 0 where a move would be refused; `action_masks()` gives it as booleans
 
 The *bias* of an attack is its mean load over its mean `peak_static_load`: the gain from timing.
 
@@ -68,13 +67,27 @@ A float32 array of shape (rows, features), within [0, 1]. `env.unwrapped.feature
 columns. Every setting starts with these, of which the last seven are equal in all rows. Lengths of
 time are given as log(1 + steps) / log(1 + horizon).
 
-| feature | meaning |
-|---|---|
 {features}
 
 Scheduled draws are those of the defender's clock. Under `greedy` and the rules for groups, which
 have no clock, every row is settled. The option `sight` decides
 [how much of a defender's state](../defenders.md#what-attacks-see-of-your-defender) they reflect.
+
+## Options
+
+Every setting takes these. Its page gives those whose default or meaning differs.
+
+{options}
+
+Where `graph` is a file, these say [how to read it](../formats.md):
+
+{file_options}
+
+## Scripted attacks
+
+Beside its own, every setting has:
+
+{attacks}
 """
 
 
@@ -82,40 +95,55 @@ def first_paragraph(documented) -> str:
     return " ".join(inspect.getdoc(documented).split("\n\n")[0].split())
 
 
-def all_scripts(name: str) -> dict:
+def bullets(meanings: dict[str, str]) -> str:
+    return "\n".join(f"- `{name}`: {text}" for name, text in meanings.items())
+
+
+def own_scripts(name: str) -> dict:
     """A setting's scripts at its defaults, on each built-in input, and under each measure."""
-    scripts = scripted_attacks(make_setting(name))
+    scripts = make_setting(name).scripts()
     for key, declared in declared_options(setting_class(name)).items():
         for value in getattr(declared.values, "choices" if key == "measure" else "built_in", ()):
             with suppress(InputError):  # a measure that needs further options
-                scripts |= scripted_attacks(make_setting(name, **{key: value}))
-    return {key: script.args[0] for key, script in scripts.items()}
+                scripts |= make_setting(name, **{key: value}).scripts()
+    return scripts
 
 
-def literal(value) -> str:
-    return f'"{value}"' if isinstance(value, str) else repr(value)
+def script_list(scripts: dict) -> str:
+    return bullets({name: first_paragraph(script) for name, script in scripts.items()})
 
 
-def option_rows(name: str) -> str:
-    """The setting's own options, and then those that all have."""
-    declared, common = declared_options(setting_class(name)), declared_options(Setting)
+def option_line(key: str, option: Option, shared: Option) -> str:
+    """It leaves out what the index says of the `shared` option."""
+    default = f'"{option.default}"' if isinstance(option.default, str) else repr(option.default)
+    values = f" ({option.values})" if str(option.values) != str(shared.values) else ""
+    meaning = f": {option.help}" if option.help != shared.help else ""
+    return f"- `{key}={default}`{values}{meaning}"
+
+
+def differs(option: Option, shared: Option) -> bool:
+    return (option.default, option.help) != (shared.default, shared.help)
+
+
+def option_list(owner: type, shared: dict[str, Option]) -> str:
+    """The owner's own options, and then the `shared` ones that it changes."""
     return "\n".join(
-        f"| `{key}` | `{literal(each.default)}` | {each.values} | {each.help} |"
-        for key, each in sorted(declared.items(), key=lambda pair: pair[0] in common)
+        option_line(key, option, shared.get(key, Option()))
+        for key, option in sorted(declared_options(owner).items(), key=lambda it: it[0] in shared)
+        if key not in shared or differs(option, shared[key])
     )
 
 
 def setting_page(name: str) -> str:
-    attacks = all_scripts(name)
-    rows = "\n".join(f"| `{key}` | {first_paragraph(attack)} |" for key, attack in attacks.items())
+    setting = setting_class(name)
+    shared = declared_options(Setting) | declared_options(GraphFileOptions)
     return (
         f"# {SETTINGS[name]}\n\n`{env_id(name)}`, or `{name}` on the command line. "
-        "[The common rules and features](README.md) apply.\n\n"
-        f"![The end of an episode of {SETTINGS[name]}](../images/settings/{name}.png)\n\n"
-        f"{inspect.getdoc(setting_class(name))}\n\n"
-        "## Options\n\n| option | default | values | meaning |\n|---|---|---|---|\n"
-        f"{option_rows(name)}\n\n"
-        f"## Scripted attacks\n\n| attack | what it does |\n|---|---|\n{rows}\n"
+        "[The common rules, features and options](README.md) apply.\n\n"
+        f"![The end of an episode](../images/settings/{name}.png)\n\n"
+        f"{inspect.getdoc(setting)}\n\n"
+        f"## Options\n\n{option_list(setting, shared)}\n\n"
+        f"## Scripted attacks\n\n{script_list(own_scripts(name))}\n"
     )
 
 
@@ -125,7 +153,10 @@ def pages() -> dict[str, str]:
             f"- [{title}]({name}.md). {first_paragraph(setting_class(name))}"
             for name, title in SETTINGS.items()
         ),
-        features="\n".join(f"| `{name}` | {text} |" for name, text in COMMON_FEATURES.items()),
+        features=bullets(COMMON_FEATURES),
+        options=option_list(Setting, {}),
+        file_options=option_list(GraphFileOptions, {}),
+        attacks=script_list({"idle": Idle, "random": Random}),
     )
     texts = {"README.md": index, **{f"{name}.md": setting_page(name) for name in SETTINGS}}
     return {file: f"{NOTICE}\n{text}" for file, text in texts.items()}

@@ -10,7 +10,7 @@ from resample_gym.attacks.playing import play
 from resample_gym.contest.lookup import build_attack
 from resample_gym.evaluation.evaluating import brief
 from resample_gym.settings import SETTINGS, setting_class
-from resample_gym.settings.coloring.merging import merging_ratio
+from resample_gym.settings.coloring.scripts import merging_ratio
 
 HORIZON, SEEDS = 15, range(16)
 

@@ -1,6 +1,5 @@
 """The promises that compiled dynamics must keep. For a system in Python its host keeps them."""
 
-import copy
 import math
 
 import numpy as np
@@ -49,9 +48,7 @@ def _check_episodes(games: Games, steps: int) -> None:
 
 def _check_static_load(setting: Setting, steps: int) -> None:
     """Where everything is drawn in every step, the load is the static load on average."""
-    fresh = copy.copy(setting)
-    fresh.defender = "full"
-    games, rng = Games(fresh, _FRESH_GAMES), np.random.default_rng(0)
+    games, rng = Games(setting.changed(defender="full"), _FRESH_GAMES), np.random.default_rng(0)
     games.seed(range(_FRESH_GAMES))
     masks, gaps = games.reset()[1], []
     for _ in range(min(steps, 64)):

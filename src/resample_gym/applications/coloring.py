@@ -126,7 +126,7 @@ class DynamicColoring(Structure):
         return int(self._engine.game["batch_of"][0, node]) * (self.max_degree + 1)
 
     def _has(self, first: int, second: int) -> bool:
-        edge = entry(dynamics.edge_number, keep_gil=True)(self._graph.address, first, second)
+        edge = entry(edges.find_edge, keep_gil=True)(self._graph.address, first, second)
         return edge != edges.NONE
 
     def _add(self, first: int, second: int) -> None:
@@ -140,7 +140,7 @@ class DynamicColoring(Structure):
                 cause = f"the node {nodes.names[node]!r:.80} past max_degree={self.max_degree}"
                 raise nodes.refusal(first, second, f"would take {cause}")
         if self._setting.triangle_free:
-            third = entry(dynamics.third_corner, keep_gil=True)(self._graph.address, first, second)
+            third = entry(edges.common_neighbor, keep_gil=True)(self._graph.address, first, second)
             if third != edges.NONE:
                 cause = f"would close a triangle with the node {nodes.names[third]!r:.80}"
                 raise nodes.refusal(first, second, f"{cause}, and triangle_free=True")

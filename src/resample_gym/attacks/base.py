@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resample_gym.engine.actions import by_row_and_verb
-from resample_gym.engine.first_passage import Compiled
 from resample_gym.engine.games import Briefing, Plan
+from resample_gym.engine.step import Compiled
 from resample_gym.errors import InputError, unknown_name
 
 Observations = NDArray[np.float32]
 Masks = NDArray[Any]
 Moves = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Wishes = Iterator[tuple[str, Flags]]
 
 
 class Attack(ABC):

@@ -8,7 +8,7 @@ from resample_gym.attacks.base import Attack
 from resample_gym.attacks.cost import batch_work, episode_work
 from resample_gym.attacks.goals import Tally
 from resample_gym.attacks.playing import begin, games_per_batch, seed_global_generators
-from resample_gym.engine.first_passage import Passages, compiled_plan, first_passages
+from resample_gym.engine.episodes import Passages, first_passages
 
 
 def is_compiled(attack: Attack) -> bool:
@@ -26,10 +26,8 @@ def play_until(attack: Attack, seeds: range, limit: float, least: int = 0) -> Pa
         player.rng = np.random.default_rng([batch[0], 1])
         seed_global_generators(batch)
         moves = player.compiled if is_compiled(player) else None
-        if moves is None and player.plan is not None:
-            moves = compiled_plan(player.plan)
         games = begin(attack.briefing, batch, player.plan is None)
-        parts.append(first_passages(games, moves or player.choose, limit, least))
+        parts.append(first_passages(games, moves or player.plan or player.choose, limit, least))
     return Passages(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 

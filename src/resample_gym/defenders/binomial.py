@@ -1,18 +1,17 @@
 """Bentley and Saxe's binomial transform, as a defender."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
 from math import comb
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from resample_gym.defenders.recency import forecast_of, list_again, note_touches, redraw_since
+from resample_gym.defenders.binary import forecast_of, list_again, note_touches, redraw_since
 from resample_gym.engine.clock import MAX_DRAWS, Bounds, Clock
-from resample_gym.engine.defence import UNBOUNDED, Arena, Defence, Forecast, Marks
+from resample_gym.engine.defence import UNBOUNDED, Arena, Defence, Forecast, Marks, Sampler
 from resample_gym.engine.record import Game
 from resample_gym.kernels.chains import Chains, chains_layout, clear
 from resample_gym.kernels.compiling import entry, kernel
@@ -121,7 +120,7 @@ class Binomial(Defence, Checked):
         recent = chains_layout(arena.n_objects, 1)
         return Layout(Merges, counter=self._counter(arena.horizon), recent=recent)
 
-    def forecast(self, arena: Arena, fresh_outcomes: Callable[[], NDArray[Any]]) -> Forecast:
+    def forecast(self, arena: Arena, fresh_outcomes: Sampler) -> Forecast:
         return forecast_of(value for _, value in terms(arena.horizon, self.k_for(arena.horizon)))
 
     def clock(self, horizon: int) -> Clock | None:

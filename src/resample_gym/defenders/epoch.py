@@ -1,14 +1,11 @@
 """Reshuffling at fixed times, as sharded ledgers do."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from resample_gym.engine.defence import ROUNDING, UNBOUNDED, Arena, Defence, Forecast
+from resample_gym.engine.defence import ROUNDING, UNBOUNDED, Arena, Defence, Forecast, Sampler
 from resample_gym.engine.record import Game, below, redraw
 from resample_gym.kernels.structs import Ints, Struct
 from resample_gym.kernels.tables import Layout
@@ -52,7 +49,7 @@ class Epoch(Defence, Checked):
     def layout(self, arena: Arena) -> Layout:
         return Layout(Shuffle, period=self.period, share=self.share, order=arena.n_objects)
 
-    def forecast(self, arena: Arena, fresh_outcomes: Callable[[], NDArray[Any]]) -> Forecast:
+    def forecast(self, arena: Arena, fresh_outcomes: Sampler) -> Forecast:
         """The last reshuffle, unless it is likelier to pass an object by."""
         last = arena.horizon - arena.horizon % self.period if self.share >= 0.5 else 0
         return Forecast(np.maximum(np.arange(arena.horizon + 1), last), last)

@@ -1,13 +1,10 @@
 """A fresh draw of everything in every step."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from resample_gym.engine.defence import Arena, Defence, Forecast
+from resample_gym.engine.defence import Arena, Defence, Forecast, Sampler
 from resample_gym.engine.record import Game, redraw
 
 
@@ -25,5 +22,5 @@ class Full(Defence):
     redraws_everything = True
     select = select_all
 
-    def forecast(self, arena: Arena, fresh_outcomes: Callable[[], NDArray[Any]]) -> Forecast:
+    def forecast(self, arena: Arena, fresh_outcomes: Sampler) -> Forecast:
         return Forecast(np.full(arena.horizon + 1, arena.horizon), arena.horizon)

@@ -6,9 +6,16 @@ import numpy as np
 
 from resample_gym.engine.defence import Arena, Defence, Marks
 from resample_gym.engine.record import Game, redraw
-from resample_gym.kernels.chains import Chains, chains_layout, clear, first_in, move_to, unlink
+from resample_gym.kernels.chains import (
+    Chains,
+    chains_layout,
+    clear,
+    fill_lists,
+    first_in,
+    move_to,
+    unlink,
+)
 from resample_gym.kernels.compiling import kernel
-from resample_gym.kernels.filling import fill
 from resample_gym.kernels.structs import Ints, Struct
 from resample_gym.kernels.tables import Layout, Table
 from resample_gym.options import Checked, Number, option
@@ -96,7 +103,7 @@ class Greedy(Defence, Checked):
 
     def resume(self, game: Table, state: Table, marks: Marks) -> None:
         n, count = game["n_objects"][0], game["n_slots"][0]
-        fill(state.parts["members"], np.arange(n), game["batch_of"][0, :n])
+        fill_lists(state.parts["members"], np.arange(n), game["batch_of"][0, :n])
         state["order"][0, :count] = np.lexsort(
             (-game["batch_time"][0, :count], game["batch_size"][0, :count])
         )

@@ -1,7 +1,6 @@
 """Landmark resampling."""
 
 from bisect import bisect_right
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,11 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resample_gym.engine.clock import Clock
-from resample_gym.engine.defence import Arena, Defence, Forecast, Marks
+from resample_gym.engine.defence import Arena, Defence, Forecast, Marks, Sampler
 from resample_gym.engine.record import Game, redraw
-from resample_gym.kernels.chains import Chains, chains_layout, clear, first_in, move_to
+from resample_gym.kernels.chains import Chains, chains_layout, clear, fill_lists, first_in, move_to
 from resample_gym.kernels.compiling import interpreted, kernel
-from resample_gym.kernels.filling import fill
 from resample_gym.kernels.tables import Layout, Table
 from resample_gym.options import whole
 
@@ -66,7 +64,7 @@ class Landmark(Defence):
     def layout(self, arena: Arena) -> Layout:
         return chains_layout(arena.n_objects, 4 * (arena.horizon.bit_length() + 1))
 
-    def forecast(self, arena: Arena, fresh_outcomes: Callable[[], NDArray[Any]]) -> Forecast:
+    def forecast(self, arena: Arena, fresh_outcomes: Sampler) -> Forecast:
         def last_from(times: NDArray[np.int64], level: int) -> NDArray[np.int64]:
             following = interpreted(next_landmark)(times, level)
             due = following[following <= arena.horizon]  # a prefix: the chain keeps order
@@ -94,7 +92,7 @@ class Landmark(Defence):
             level += 1
             times = interpreted(next_landmark)(times, level)
             coming = times > game["t"][0]
-            fill(state, items[coming], interpreted(bucket)(times[coming], level))
+            fill_lists(state, items[coming], interpreted(bucket)(times[coming], level))
             items, times = items[~coming], times[~coming]
 
 

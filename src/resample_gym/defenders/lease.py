@@ -1,14 +1,11 @@
 """Leases that run out, as with a maximum age of connections."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from resample_gym.engine.defence import ROUNDING, Arena, Defence, Forecast
+from resample_gym.engine.defence import ROUNDING, Arena, Defence, Forecast, Sampler
 from resample_gym.engine.record import Game, below, coming_deadline, redraw
 from resample_gym.kernels.chains import Chains, chains_layout, clear, first_in, move_to, next_after
 from resample_gym.kernels.compiling import kernel
@@ -96,7 +93,7 @@ class Lease(Defence, Checked):
             wheel=chains_layout(arena.n_objects, lists),
         )
 
-    def forecast(self, arena: Arena, fresh_outcomes: Callable[[], NDArray[Any]]) -> Forecast:
+    def forecast(self, arena: Arena, fresh_outcomes: Sampler) -> Forecast:
         """As if every lease lasted `ttl`."""
         last = arena.horizon - (arena.horizon - np.arange(arena.horizon + 1)) % self.ttl
         return Forecast(last, int(last[0]))

@@ -1,15 +1,13 @@
 """Proactive resampling."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from resample_gym.engine.clock import Clock
-from resample_gym.engine.defence import UNBOUNDED, Arena, Defence, Forecast, Marks
+from resample_gym.engine.defence import UNBOUNDED, Arena, Defence, Forecast, Marks, Sampler
 from resample_gym.engine.record import CROWDED, Game, redraw
+from resample_gym.kernels.spans import fill
 from resample_gym.kernels.structs import Ints, Longs, Struct
 from resample_gym.kernels.tables import Layout, Table
 from resample_gym.options import Checked, Flag, option
@@ -30,8 +28,7 @@ class TouchLog(Struct):
 def reset(game: Game, log: TouchLog) -> None:
     log.used = 0
     log.next_due = UNBOUNDED
-    for level in range(len(log.cursors)):
-        log.cursors[level] = 0
+    fill(log.cursors, 0)
 
 
 def select(game: Game, log: TouchLog) -> None:
@@ -84,7 +81,7 @@ class Proactive(Defence, Checked):
             touched_at=arena.n_objects * self.restart,
         )
 
-    def forecast(self, arena: Arena, fresh_outcomes: Callable[[], NDArray[Any]]) -> Forecast:
+    def forecast(self, arena: Arena, fresh_outcomes: Sampler) -> Forecast:
         last = np.arange(arena.horizon + 1)
         for level in range(arena.horizon.bit_length()):
             delay = 1 << level

@@ -58,10 +58,8 @@ def play_chunk(first: Game, batch: Batch, chunk: int, thread: int) -> int:
     """Step or reset some games, and report on them. Stops at a failure."""
     actions, count, start, alarm = batch.actions, batch.count, chunk * batch.chunk_size, 0
     size, n_actions = len(first.row_object) * first.n_features, first.n_actions
-    scratch, staged = (
-        part_of(batch.batch_features, batch, thread),
-        part_of(batch.staged, batch, thread),
-    )
+    scratch = part_of(batch.batch_features, batch, thread)
+    staged = part_of(batch.staged, batch, thread)
     for index in range(start, min(start + batch.chunk_size, count)):
         game = nth(first, index)
         if len(actions) and not game.over:

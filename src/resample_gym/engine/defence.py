@@ -17,6 +17,7 @@ UNBOUNDED = 2**60  # the horizon of a data structure, which has no last step
 ROUNDING = 1e-9  # allowed before a share of something is rounded to a whole number
 
 Marks = tuple[Times, Times]  # objects, and a time for each
+Sampler = Callable[[], NDArray[Any]]  # gives a few rows of outcomes as they might be at time 0
 
 
 @dataclass(frozen=True)
@@ -118,8 +119,7 @@ class Defence:
     def layout(self, arena: Arena) -> Layout:
         return Layout(Stateless)
 
-    def forecast(self, arena: Arena, fresh_outcomes: Callable[[], NDArray[Any]]) -> Forecast:
-        """`fresh_outcomes()` gives a few rows of outcomes as they might be at time 0."""
+    def forecast(self, arena: Arena, fresh_outcomes: Sampler) -> Forecast:
         return Forecast.without_clock(arena.horizon)
 
     def at_horizon(self, horizon: int) -> "Defence":

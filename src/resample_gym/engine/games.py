@@ -2,8 +2,8 @@
 
 import copy
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -16,6 +16,7 @@ from resample_gym.engine.features import prepare_features
 from resample_gym.engine.record import CAP_SLACK, FAILED
 from resample_gym.engine.sizes import check_size, game_layout
 from resample_gym.engine.spec import GameSpec
+from resample_gym.engine.step import Compiled
 from resample_gym.engine.threads import Threads
 from resample_gym.errors import InputError
 from resample_gym.kernels.compiling import entry, hook_address
@@ -86,22 +87,17 @@ class Briefing:
         """The same game, in which the observation follows the defender's state."""
         if self.setting.sight == "live":
             return self
-        setting = copy.copy(self.setting)
-        setting.sight = "live"
-        return Briefing(setting, self.defence, self.initial_static_load)
+        return replace(self, setting=self.setting.changed(sight="live"))
 
     def with_deadline(self, deadline: int | None) -> "Briefing":
         """The same game, in which the observation shows rounds of this horizon."""
         if self.setting.attack_deadline == deadline:
             return self
-        setting = copy.copy(self.setting)
-        setting.attack_deadline = deadline
-        return Briefing(setting, self.defence, self.initial_static_load)
+        return replace(self, setting=self.setting.changed(attack_deadline=deadline))
 
     def cut_at(self, horizon: int) -> "Briefing":
         """The first steps of this game, as a game of their own."""
-        setting = copy.copy(self.setting)
-        setting.horizon, setting.attack_deadline = horizon, None
+        setting = self.setting.changed(horizon=horizon, attack_deadline=None)
         defence = self.defence.at_horizon(self.setting.horizon).fitted(_arena(setting))
         return Briefing(setting, defence, self.initial_static_load)
 
@@ -282,21 +278,24 @@ class Games:
             self._handle_alarm(result)
         return frame
 
-    def play(self, plan: Plan) -> NDArray[np.float64]:
-        """Play the rest of the episode by a plan, and return the final figures."""
-        horizon = self.setting.horizon
-        actions = np.ascontiguousarray(plan.actions, np.int32)
-        if actions.shape != (horizon,) or actions.min() < 0 or actions.max() >= self._mask_shape[1]:
-            raise InputError(f"A plan needs {horizon} actions from the action space.")
-        unless_hit = ((plan.unless_hit != 0) & (actions > 0)).astype(np.int8)
-        self.run(step.play_batch, self.count, actions, unless_hit)
-        return self.look(observe=False)[2]
+    def play(
+        self, attack: Plan | Compiled, limit: float = math.inf, least: int = 0
+    ) -> NDArray[np.int64]:
+        """Play the rest of the episode, and return when each load reached the limit, or `NEVER`.
 
-    def run(self, loop: Callable[..., int], *arguments: Any) -> None:
-        """Run a kernel that plays on from `(first game, *arguments)`, through its pauses."""
-        while alarm := entry(loop)(self.game.address, *arguments):
+        A game that has reached it ends, once it is `least` steps old.
+        """
+        if isinstance(attack, Plan):
+            moves = (*self._checked(attack), 0, 0)
+        else:
+            own = Table(attack.layout, 1)
+            moves = (_NOTHING, _NOTHING, hook_address(attack.choose), own.address)
+        loop: Any = entry(step.play_on)
+        times = np.where(self.game["load"] >= limit, 0, step.NEVER)
+        while alarm := loop(self.game.address, *moves, limit, least, times):
             if alarm != step.PAUSED:
                 self._handle_alarm(alarm)
+        return times
 
     def blank_frame(self, observe: bool = True) -> Frame:
         figures = np.empty(self._figures_shape)
@@ -314,6 +313,12 @@ class Games:
             f"The action {action!r:.80} is outside the action space: "
             f"expected an integer from 0 to {self.setting.n_actions - 1}{each}."
         )
+
+    def _checked(self, plan: Plan) -> tuple[Any, Any]:
+        horizon, actions = self.setting.horizon, np.ascontiguousarray(plan.actions, np.int32)
+        if actions.shape != (horizon,) or actions.min() < 0 or actions.max() >= self._mask_shape[1]:
+            raise InputError(f"A plan needs {horizon} actions from the action space.")
+        return actions, ((plan.unless_hit != 0) & (actions > 0)).astype(np.int8)
 
     def _handle_alarm(self, alarm: int) -> None:
         if alarm == batch.IN_USE:

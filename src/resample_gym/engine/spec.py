@@ -1,8 +1,10 @@
 """What the engine and the attacks need from a setting."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from types import ModuleType
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
@@ -40,6 +42,13 @@ class Hooks:
     settle: Callable[..., None] | None = None
     place: Callable[..., int] | None = None
     nature: Callable[..., None] | None = None
+
+    @classmethod
+    def of(cls, module: ModuleType) -> Self:
+        """A module's functions of these names."""
+        return cls(
+            **{key: hook for key, hook in vars(module).items() if key in cls.__annotations__}
+        )
 
 
 class Host(Protocol):
@@ -95,6 +104,12 @@ class GameSpec(Checked, ABC):
     @abstractmethod
     def layout(self) -> Layout:
         """The state that the hooks keep for each game."""
+
+    def changed(self, **options: Any) -> Self:
+        """A copy with other values of the options above. Nothing is checked or prepared again."""
+        other = copy.copy(self)
+        vars(other).update(options)
+        return other
 
     def row_objects(self) -> NDArray[Any]:
         """For each row, the object whose timing its common features describe."""

@@ -1,11 +1,15 @@
-"""The step of every game, written once, and the loop that plays a plan with it."""
+"""The step of every game, written once, and the loop that plays on with it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 from resample_gym.engine.actions import WAIT, row_and_verb
 from resample_gym.engine.features import write_common_features
 from resample_gym.engine.record import Game, coming_deadline, draw, key_episode, key_step
 from resample_gym.kernels.compiling import kernel
 from resample_gym.kernels.pointers import call_hook, nth
-from resample_gym.kernels.structs import Bytes, Doubles, Floats, Ints
+from resample_gym.kernels.structs import Bytes, Doubles, Floats, Ints, Longs
+from resample_gym.kernels.tables import Layout
 
 # The figures of an env's info, with their types.
 INFO: dict[str, type] = {
@@ -16,6 +20,7 @@ INFO: dict[str, type] = {
 # The rows of a batch's figures. Each has one column a game.
 FIGURES = ("reward", "over", *INFO)
 
+NEVER = -1  # the time at which a game has reached a limit, until it does
 PAUSED = -3  # the result of a loop that must be called again; alarms are positive
 _WORK_BETWEEN_PAUSES = 2**18  # steps and draws; Python sees Ctrl-C only in a pause
 
@@ -122,20 +127,49 @@ def observe(game: Game, obs: Floats, mask: Bytes) -> None:
     call_hook(game.setting_observe, game, game.setting, 0, 0)
 
 
-def play_batch(first: Game, count: int, actions: Ints, unless_hit: Bytes) -> int:
-    """Play on by a fixed run of moves, observing nothing. Stops at an alarm, or for a pause."""
+class Compiled(NamedTuple):
+    """An attack as a kernel, `choose(game, own, setting) -> action`.
+
+    `own` is the struct of the layout, which all games share, and `setting` is the setting's. It
+    reads only what the observation would show.
+    """
+
+    choose: Callable[..., int]
+    layout: Layout
+
+
+def play_on(
+    first: Game,
+    actions: Ints,
+    unless_hit: Bytes,
+    choose: int,
+    own: int,
+    limit: float,
+    least: int,
+    times: Longs,
+) -> int:
+    """Play a plan or else the hook `choose`, observing nothing. Stops at an alarm, or for a pause.
+
+    A game ends early once it has reached the limit, at its entry of `times`, and time `least`.
+    """
     work = 0
-    for index in range(count):
-        game = nth(first, index)
-        while game.t < game.horizon:
-            action = actions[game.t]
-            row, _ = row_and_verb(action, game.n_verbs)
-            if unless_hit[game.t] and game.hit[game.row_object[row]]:
-                action = WAIT
+    for index in range(len(times)):
+        game, reached = nth(first, index), times[index] != NEVER
+        while game.t < (min(least, game.horizon) if reached else game.horizon):
+            if choose:
+                action = call_hook(choose, game, own, game.setting, 0)
+            else:
+                action = actions[game.t]
+                row, _ = row_and_verb(action, game.n_verbs)
+                if unless_hit[game.t] and game.hit[game.row_object[row]]:
+                    action = WAIT
             advance(game, action)
+            if game.load >= limit and not reached:
+                times[index], reached = game.t, True
             if game.alarm:
                 return game.alarm
-            work += 1 + game.n_drawn + (action != WAIT) * game.n_objects  # a move may visit all
+            may_visit_all = choose != 0 or action != WAIT
+            work += 1 + game.n_drawn + may_visit_all * game.n_objects
             if work > _WORK_BETWEEN_PAUSES:
                 return PAUSED
     return 0

@@ -4,9 +4,14 @@ Each list is a ring through its own sentinel, and an item in no list is a ring b
 nothing here branches.
 """
 
-from resample_gym.kernels.compiling import kernel
-from resample_gym.kernels.structs import Ints, Struct
-from resample_gym.kernels.tables import Layout
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resample_gym.kernels.compiling import entry, kernel
+from resample_gym.kernels.structs import Ints, Longs, Struct
+from resample_gym.kernels.tables import Layout, Table
 
 
 class Chains(Struct):
@@ -61,3 +66,15 @@ def first_in(chains: Chains, chain: int) -> int:
 def next_after(chains: Chains, item: int) -> int:
     """The item after this one in its list; negative at the end."""
     return chains.following[chains.n_lists + item] - chains.n_lists
+
+
+def move_all(chains: Chains, items: Longs, lists: Longs) -> None:
+    for position in range(len(items)):
+        move_to(chains, items[position], lists[position])
+
+
+def fill_lists(chains: Table, items: NDArray[Any], lists: NDArray[Any] | int) -> None:
+    """Put each item in turn at the front of its list, in the table's first game."""
+    columns = (np.array(each, np.int64) for each in np.broadcast_arrays(items, lists))
+    compiled: Any = entry(move_all)
+    compiled(chains.address, *columns)

@@ -5,7 +5,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from resample_gym.engine.first_passage import NEVER, compiled_plan, first_passages
+from resample_gym.engine.step import NEVER
 from resample_gym.evaluation.evaluating import brief
 from resample_gym.paper.claims import TOLERANCE, Checks, Curve, Estimate, claim, mean
 from resample_gym.paper.trial import Trial, attack_on
@@ -78,7 +78,7 @@ def _hours_to_the_guard(trial: Trial, episodes: int, defender: Any, **options: A
     attack = attack_on("vanguards", defender, "idle", design="lite", **options)
     assert attack.plan is not None
     games = trial.start(attack.briefing, episodes)
-    hours = first_passages(games, compiled_plan(attack.plan), 1, 0).time
+    hours = games.play(attack.plan, limit=1)
     return np.where(hours == NEVER, games.setting.horizon + 1, hours)
 
 

@@ -11,8 +11,7 @@ from resample_gym.paper.claims import Checks, Curve, claim, mean
 from resample_gym.paper.trial import Trial, action, step_blind
 from resample_gym.settings.job_machine.scripts import paper_timeline, timeline_horizon
 from resample_gym.settings.random_walks.paper_graphs import tree_size
-from resample_gym.settings.random_walks.recourse_delete import RecourseDelete
-from resample_gym.settings.random_walks.scripts import leave_then_return
+from resample_gym.settings.random_walks.scripts import RecourseDelete, leave_then_return
 
 LEVEL_GAIN = 1 / 4 + 1 / 3 + 1 / 2
 

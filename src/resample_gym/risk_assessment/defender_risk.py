@@ -24,7 +24,7 @@ from resample_gym.contest.schedule import Contest
 from resample_gym.contest.sources import ppo
 from resample_gym.contest.sources.base import Source
 from resample_gym.contest.sources.known import Given
-from resample_gym.engine.first_passage import NEVER
+from resample_gym.engine.step import NEVER
 from resample_gym.errors import InputError
 from resample_gym.learning.recipe import Recipe
 from resample_gym.risk_assessment.question import Question

@@ -16,8 +16,8 @@ from resample_gym.settings.names import PROTOCOLS as PROTOCOLS
 from resample_gym.settings.names import SETTINGS as SETTINGS
 from resample_gym.settings.names import SHIPPED as SHIPPED
 from resample_gym.settings.names import env_id as env_id
+from resample_gym.settings.names import module_of, shipped_name
 from resample_gym.settings.names import register_env as register_env
-from resample_gym.settings.names import shipped_name
 from resample_gym.user_code.origins import location
 
 if TYPE_CHECKING:
@@ -54,9 +54,7 @@ def setting_name(given: SettingLike) -> str:
 def setting_class(name: str) -> "type[Setting]":
     """The class of a built-in setting."""
     name = setting_name(name)
-    found: type[Setting] = getattr(
-        import_module(f"{__name__}.{name.replace('-', '_')}"), SETTINGS[name]
-    )
+    found: type[Setting] = getattr(import_module(module_of(name)), SETTINGS[name])
     return found
 
 
@@ -67,8 +65,7 @@ def setting_title(name: str) -> str:
 
 def default_options(given: SettingLike) -> dict[str, Any]:
     if name := built_in_name(given):
-        fields = dataclasses.fields(setting_class(name))
-        return {field.name: field.default for field in fields if field.init}
+        return {key: each.default for key, each in declared_options(setting_class(name)).items()}
     from resample_gym.settings.custom.registry import find_system, system_options
 
     system, registered = find_system(given)

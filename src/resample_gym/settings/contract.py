@@ -1,10 +1,14 @@
 """A setting: a game for the engine, and what it may give attacks, pictures and learners."""
 
-import copy
 import math
+import re
 from dataclasses import dataclass
 from fractions import Fraction
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any, ClassVar, cast
+
+import numpy as np
 
 from resample_gym.attacks.base import AttackFactory
 from resample_gym.defenders import make_defence
@@ -15,6 +19,7 @@ from resample_gym.engine.spec import Hooks as Hooks
 from resample_gym.rendering.batches import batches
 from resample_gym.rendering.scene import View
 from resample_gym.settings.audit_games import AuditGames
+from resample_gym.settings.names import SETTINGS, module_of
 
 
 @dataclass(kw_only=True, eq=False)
@@ -26,8 +31,15 @@ class Setting(GameSpec):
         return make_defence(self.engine_defender())
 
     def scripts(self) -> dict[str, AttackFactory]:
-        """The scripted attacks that fit these options, by name, beside `idle` and `random`."""
-        return {}
+        """The scripted attacks that fit these options, by name, beside `idle` and `random`.
+
+        They are what `fitting` returns in the setting's module `scripts`, which is imported on
+        first use. The class `LinkFarm`, or a function `link_farm`, is the attack `link-farm`.
+        """
+        module = f"{module_of(self.name)}.scripts"
+        if self.name not in SETTINGS or not find_spec(module):
+            return {}
+        return {_dashed(each.__name__): each for each in import_module(module).fitting(self)}
 
     def view(self, games: Games, index: int) -> View:
         """The picture of one game of a batch. By default, the objects by their last draws."""
@@ -49,8 +61,7 @@ class Setting(GameSpec):
 
     def first_static_load(self) -> float:
         """That of time 0, which no cap has checked until a game is built."""
-        brief = copy.copy(self)
-        brief.defender, brief.horizon, brief.static_cap = "none", 1, None
+        brief = self.changed(defender="none", horizon=1, static_cap=None)
         return Games(brief, observed=False).briefing.initial_static_load
 
     def tuning(self, briefing: Briefing) -> dict[str, Any]:
@@ -64,3 +75,26 @@ class Setting(GameSpec):
 def setting_of(game: Briefing | Games) -> Setting:
     """The engine knows only the part of a setting that it needs."""
     return cast(Setting, game.setting)
+
+
+def is_boundable(briefing: Briefing) -> bool:
+    """Ceilings hold for the final load, where it counts hits and a clock decides every draw."""
+    setting = briefing.setting
+    return setting.objective == "final" and setting.counts_hits and briefing.defence.is_timer
+
+
+def capped_ceiling(briefing: Briefing) -> float | None:
+    """The draws of each time from which an outcome can come give at most the cap, on average.
+
+    None where those times are too many for that to say anything, and not even logarithmically few.
+    """
+    setting, forecast = briefing.setting, briefing.forecast
+    if setting.static_cap is None or not is_boundable(briefing):
+        return None
+    times = len(np.union1d(forecast.last_draw_after[1:], [forecast.untouched_last_draw]))
+    bound = setting.static_cap * times
+    return bound if bound < setting.n_objects or times <= 2 * setting.horizon.bit_length() else None
+
+
+def _dashed(name: str) -> str:
+    return re.sub(r"_|(?<=[a-z])(?=[A-Z])", "-", name).lower()

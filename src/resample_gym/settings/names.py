@@ -29,6 +29,10 @@ def env_id(name: str) -> str:
     return f"ResampleGym/{SHIPPED[name]}-v0"
 
 
+def module_of(name: str) -> str:
+    return f"resample_gym.settings.{name.replace('-', '_')}"
+
+
 def shipped_name(given: object, among: dict[str, str]) -> str | None:
     """The name on the command line of what may also be given by its class's name or its id."""
     forms = {form: name for name, kind in among.items() for form in (name, kind, env_id(name))}

@@ -9,8 +9,7 @@ from resample_gym.defenders.epoch import Epoch
 from resample_gym.defenders.lease import Lease, Leases
 from resample_gym.engine.defence import Defence, Marks
 from resample_gym.engine.record import Game
-from resample_gym.kernels.chains import move_to, unlink
-from resample_gym.kernels.filling import fill
+from resample_gym.kernels.chains import fill_lists, move_to, unlink
 from resample_gym.kernels.tables import Table
 
 
@@ -41,7 +40,7 @@ class ScheduledLease(Lease):
     def resume(self, game: Table, state: Table, marks: Marks) -> None:
         (items, ends), wheel = marks, state.parts["wheel"]
         state["ends"][0, items] = ends
-        fill(wheel, items, ends & (wheel["n_lists"][0] - 1))
+        fill_lists(wheel, items, ends & (wheel["n_lists"][0] - 1))
 
 
 _SCHEDULED: dict[type, Any] = {Epoch: ScheduledEpoch, Lease: ScheduledLease}

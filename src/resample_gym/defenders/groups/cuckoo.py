@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from resample_gym.engine.defence import Arena, Defence
 from resample_gym.engine.record import Game, below, redraw
 from resample_gym.kernels.compiling import kernel
+from resample_gym.kernels.spans import fill
 from resample_gym.kernels.structs import Ints, Longs, Struct
 from resample_gym.kernels.tables import Layout
 from resample_gym.options import Checked, Whole, option
@@ -46,8 +47,7 @@ def stand(seating: Seating, member: int) -> None:
 def seat_everyone(game: Game, seating: Seating) -> None:
     """Lay the groups out afresh, each with room to double."""
     size = seating.size
-    for group in range(len(size)):
-        size[group] = 0
+    fill(size, 0)
     for member in range(game.n_objects):
         size[game.outcome[member]] += 1
     for group in range(len(size)):

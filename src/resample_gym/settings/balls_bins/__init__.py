@@ -4,15 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from resample_gym.attacks.base import AttackFactory
+import numpy as np
+
 from resample_gym.engine.games import Games
 from resample_gym.kernels.chains import chains_layout
 from resample_gym.kernels.tables import Layout
 from resample_gym.options import Whole, option
-from resample_gym.rendering.scene import View
+from resample_gym.rendering.scene import MAX_PILES, Ink, Stacks, part
 from resample_gym.settings.balls_bins import dynamics
-from resample_gym.settings.balls_bins.scripts import SCRIPTS
-from resample_gym.settings.balls_bins.view import view
 from resample_gym.settings.contract import Hooks, Setting
 
 
@@ -22,9 +21,7 @@ class BallsBins(Setting):
 
     There are as many balls as bins, and each ball is in a uniformly random surviving bin. Deleting
     all bins but one without looking moves n(H_n − 1) balls on average, 239.6 for n = 64. Always
-    deleting the fullest moves 373.9.
-
-    It comes from section 2.3 of the paper.
+    deleting the fullest moves 373.9. See section 2.3 of the paper.
 
     ## Actions
 
@@ -36,11 +33,9 @@ class BallsBins(Setting):
     `hit` says that the bin holds a ball. The common features from `settled` to `batch_hits` are 0,
     since a bin is not an object. After the common features:
 
-    | feature | meaning |
-    |---|---|
-    | `present` | the bin has not been deleted |
-    | `fullness` | its balls, over those of the fullest bin |
-    | `excess` | x / (1 + x), where x is its balls over the mean of the surviving bins |
+    - `present`: the bin has not been deleted
+    - `fullness`: its balls, over those of the fullest bin
+    - `excess`: x / (1 + x), where x is its balls over the mean of the surviving bins
 
     ## Reward
 
@@ -51,7 +46,8 @@ class BallsBins(Setting):
 
     name = "balls-bins"
     title = "Balls in bins"
-    hooks = Hooks(dynamics.reset, dynamics.move, dynamics.draw, dynamics.observe, dynamics.settle)
+    hooks = Hooks.of(dynamics)
+    has_bias = False
 
     bins: int = option(64, "the number of bins, and of balls", Whole(least=2))
     horizon: Any = option(None, "the number of steps; `None` is `bins - 1`")
@@ -72,15 +68,20 @@ class BallsBins(Setting):
     def load_scale(self) -> float:
         return 2 * self.bins * (1 + math.log(self.bins))
 
-    @property
-    def has_bias(self) -> bool:
-        return False
-
-    def scripts(self) -> dict[str, AttackFactory]:
-        return SCRIPTS
-
-    def view(self, games: Games, index: int) -> View:
-        return view(games, index)
+    def view(self, games: Games, index: int) -> Stacks:
+        """Each bin as a pile of balls."""
+        game, n = games.game, self.n_objects
+        balls, present = games.state["balls"][index], games.state["position"][index] >= 0
+        shown = np.arange(n) if n <= MAX_PILES else np.flatnonzero(present)[:MAX_PILES]
+        touched = game["drawn"][index, : game["n_touched"][index]]
+        moved = np.bincount(game["outcome"][index, touched], minlength=n)[shown]
+        return Stacks(
+            f"Bins{part(len(shown), int(present.sum()))}",
+            {Ink.OWNED: "ball", Ink.HIT: "just moved"},
+            np.stack((balls[shown] - moved, moved), axis=1),
+            [str(each) if present[each] else "" for each in shown],
+            room=12,
+        )
 
 
 Bins = dynamics.Bins  # where pickles of 0.1.0 look

@@ -59,13 +59,8 @@ def settle(game: Game) -> None:
 
 
 def observe(game: Game, bins: Bins) -> None:
-    obs, mask, width, balls, position = (
-        game.obs,
-        game.mask,
-        game.n_features,
-        bins.balls,
-        bins.position,
-    )
+    obs, mask, width = game.obs, game.mask, game.n_features
+    balls, position = bins.balls, bins.position
     most, left = 1, bins.n_survivors - 1
     for row in range(len(balls)):
         most = max(most, balls[row])

@@ -6,20 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from resample_gym.attacks.base import AttackFactory
 from resample_gym.engine.defence import UNBOUNDED
 from resample_gym.engine.games import Games
 from resample_gym.errors import InputError
 from resample_gym.kernels.compiling import entry
 from resample_gym.kernels.tables import Layout, Table, require_memory
 from resample_gym.options import File, Flag, Number, Whole, option
-from resample_gym.rendering.scene import View
+from resample_gym.rendering.batches import batches
+from resample_gym.rendering.scene import Ink, Network, part
 from resample_gym.settings.coloring import dynamics, sizes
-from resample_gym.settings.coloring.edges import NONE, edge_set_layout
+from resample_gym.settings.coloring.edges import NONE, common_neighbor, edge_set_layout
 from resample_gym.settings.coloring.painting import paints_layout
-from resample_gym.settings.coloring.scripts import SCRIPTS
-from resample_gym.settings.coloring.view import view
 from resample_gym.settings.contract import Hooks, Setting
+from resample_gym.settings.graphs import drawing
 from resample_gym.settings.graphs.topology import GraphFileOptions, Topology, load_topology
 
 MAX_DEGREE = 2**24
@@ -33,13 +32,11 @@ class Coloring(GraphFileOptions, Setting):
     The objects are the nodes of a graph whose degrees stay at most Δ = `max_degree`. The nodes
     drawn in a step get a range of Δ + 1 colours that no other batch is using. Each samples a
     palette of ⌈log₂ n⌉ + 1 of them, and the batch is coloured from the palettes. So the colouring
-    is always proper, and uses at most (Δ + 1) · `batches` colours.
+    is always proper, and uses at most (Δ + 1) · `batches` colours. See section 7.1 of the paper.
 
     With `triangle_free=True` and γ = `gamma`, a range has ⌈Δ / (γ ln Δ + ½)⌉ colours, and a palette
     ⌈2 (Δ^γ + √ln n)⌉. A palette is never larger than its range, nor a range than Δ + 1. A node
     that cannot be coloured from its palette has it widened by one colour.
-
-    It comes from section 7.1 of the paper.
 
     ## Actions
 
@@ -58,14 +55,12 @@ class Coloring(GraphFileOptions, Setting):
     `hit` marks one node of each colour in use, so `batch_hits` is the batch's share of the
     colours. After the common features:
 
-    | feature | meaning |
-    |---|---|
-    | `alone` | no other node has this colour |
-    | `color_share` | 1 over the number of nodes with this colour |
-    | `degree` | the degree over Δ |
-    | `batch_degree` | the number of neighbours in the node's own batch, over Δ |
-    | `batchmate` | the node and some non-neighbour in its batch both have spare degree |
-    | `range_used` | the share of its batch's range that is in use |
+    - `alone`: no other node has this colour
+    - `color_share`: 1 over the number of nodes with this colour
+    - `degree`: the degree over Δ
+    - `batch_degree`: the number of neighbours in the node's own batch, over Δ
+    - `batchmate`: the node and some non-neighbour in its batch both have spare degree
+    - `range_used`: the share of its batch's range that is in use
 
     ## Reward
 
@@ -74,22 +69,18 @@ class Coloring(GraphFileOptions, Setting):
 
     name = "coloring"
     title = "Colouring"
-    hooks = Hooks(dynamics.reset, dynamics.move, dynamics.draw, dynamics.observe, dynamics.settle)
+    hooks = Hooks.of(dynamics)
 
     defender: Any = option(
         None, "any but the rules for groups; `None` is greedy with alpha = nodes^epsilon"
     )
     nodes: int = option(64, "the number of nodes, which start without edges", Whole())
-    graph: Any = option(
-        None, "a graph to start from instead, which may also be a NetworkX graph", File()
-    )
+    graph: Any = option(None, "a graph to start from instead; NetworkX graphs too", File())
     max_degree: int = option(8, "the highest degree allowed", Whole(most=MAX_DEGREE))
     epsilon: float = option(0.5, "sets the default defender", Number(most=1))
     triangle_free: bool = option(False, "forbid triangles, and use smaller ranges", Flag())
     gamma: float = option(0.5, "higher gives smaller ranges and larger palettes", Number(below=1))
-    static_cap: float | None = option(
-        None, "the static load is constant, so a cap only checks the start"
-    )
+    static_cap: float | None = option(None, "checks only the start: the static load is constant")
 
     def prepare(self) -> None:
         self.topology = self._starting_graph()
@@ -147,11 +138,25 @@ class Coloring(GraphFileOptions, Setting):
             spare_in_batch=n + 1,
         )
 
-    def scripts(self) -> dict[str, AttackFactory]:
-        return SCRIPTS
-
-    def view(self, games: Games, index: int) -> View:
-        return view(games, index)
+    def view(self, games: Games, index: int) -> Network:
+        """The graph in its colours."""
+        graph, n = games.state.parts["graph"], self.n_objects
+        nodes = np.arange(min(n, drawing.MAX_NODES))
+        placed = drawing.Placing(nodes, drawing.on_a_circle(len(nodes)))
+        edges = graph["far_end"][index, : 2 * graph["n_used"][index]].reshape(-1, 2)
+        _, ends = placed.among(edges[edges[:, 0] >= 0])
+        batch = games.game["batch_of"][index, ends]
+        return Network(
+            f"Nodes in their colours{part(len(nodes), n)}",
+            {Ink.OWNED: "edge inside a batch", Ink.PLAIN: "between batches"},
+            batches(games, index, "colours", "other nodes"),
+            placed.places,
+            len(Ink) + games.game["outcome"][index, nodes],
+            np.full(len(nodes), 0.55),
+            ends,
+            np.where(batch[:, 0] == batch[:, 1], Ink.OWNED, Ink.PLAIN),
+            np.zeros(len(ends)),
+        )
 
 
 def _refuse_triangles(topology: Topology) -> None:
@@ -160,6 +165,6 @@ def _refuse_triangles(topology: Topology) -> None:
     edge = search(graph.address, np.ascontiguousarray(topology.edges, np.int32))
     if edge != NONE:
         u, v = topology.edges[edge].tolist()
-        corners = u, v, entry(dynamics.third_corner, keep_gil=True)(graph.address, u, v)
+        corners = u, v, entry(common_neighbor, keep_gil=True)(graph.address, u, v)
         names = ", ".join(repr(topology.names[corner]) for corner in corners)
         raise InputError(f"triangle_free=True, but the graph has the triangle {names}.")

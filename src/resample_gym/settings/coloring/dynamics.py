@@ -180,14 +180,6 @@ def observe(game: Game, state: ColoredGraph) -> None:
         game.mask[action_of(node, DISCONNECT, game.n_verbs)] = degree[node] > 0
 
 
-def edge_number(graph: EdgeSet, u: int, v: int) -> int:
-    return find_edge(graph, u, v)
-
-
-def third_corner(graph: EdgeSet, u: int, v: int) -> int:
-    return common_neighbor(graph, u, v)
-
-
 def first_in_triangle(graph: EdgeSet, edges: Ints) -> int:
     """Fill an edge set, up to the first edge that would close a triangle. NONE if none does."""
     clear_edges(graph)

@@ -1,29 +1,23 @@
 """Scripted attacks on Coloring. Each batch has its own range, so all try to split the nodes up."""
 
-from collections.abc import Iterator
+import math
+from bisect import bisect_left
 from itertools import islice
-from typing import Any, Protocol, cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from resample_gym.attacks.base import Attack, AttackFactory, Flags, Rows, Script, best
+from resample_gym.attacks.base import Attack, AttackFactory, Flags, Rows, Script, Wishes, best
 from resample_gym.attacks.playing import Purpose, episode_seeds
 from resample_gym.engine.episodes import follow, start
-from resample_gym.engine.games import Briefing
-from resample_gym.settings.coloring.merging import merging_ratio
+from resample_gym.engine.games import Briefing, Games
+from resample_gym.settings.coloring import Coloring
+from resample_gym.settings.framework import Framework
 
 _WORTHWHILE_GAIN = 0.1  # of a colour: less does not make up for disturbing the partner
 _REHEARSAL_EPISODES = 64
 _REHEARSAL_ROWS = 2_000_000  # rows observed in all
-
-Wishes = Iterator[tuple[str, Flags]]
-
-
-class _Options(Protocol):
-    """What the scripts read of a Coloring."""
-
-    range_size: int
 
 
 def _connect(rows: Rows, wanted: Flags, merit: NDArray[Any]) -> Wishes:
@@ -56,7 +50,7 @@ class Spread(Script):
         due, settled = rows.steps("due"), rows.where("settled")
         coming = (due == rows.steps("touch_delay") + 1).sum(axis=1, keepdims=True)
         # The chance that another node has a row's final colour, now and after a touch.
-        differs = 1 - 1 / cast(_Options, self.setting).range_size
+        differs = 1 - 1 / cast(Coloring, self.setting).range_size
         wasted = np.where(settled, ~rows.where("alone"), 1 - differs ** (_equal_counts(due) - 1))
         wanted = wasted > 1 - differs**coming + _WORTHWHILE_GAIN
         if self.briefing.forecast.touches_add:
@@ -104,7 +98,7 @@ class Ladder(Script):
         # With no batchmate left, a node's partner comes from outside: the batch grows by one.
         yield "connect", smallest & fits(1) & ~fits(2) & ~rows.where("batchmate")
         repeats = (smallest & ~rows.where("alone")).any(axis=1, keepdims=True)
-        polishable = least <= cast(_Options, self.setting).range_size
+        polishable = least <= cast(Coloring, self.setting).range_size
         polish = smallest & ~largest & ~fits(2) & (fits(1) | repeats & polishable)
         yield "connect", best(polish & rows.where("batchmate"), rows["batch_degree"])
         yield "disconnect", polish & (rows["degree"] == 1)
@@ -126,14 +120,42 @@ class Ladder(Script):
         return good_enough
 
 
+def merging_ratio(briefing: Briefing) -> float | None:
+    """The ratio up to which two batches are merged, or None if even equal ones are left alone.
+
+    On a copy, the objects are split as evenly as it allows, then the smaller part, and so on.
+    """
+    n = briefing.setting.n_objects
+    # In this game a move touches any set of objects.
+    game = Framework(
+        objects=n, moves="distribution", horizon=n.bit_length() + 2, defender=briefing.defence
+    )
+    games = Games(game)
+
+    def merges(sizes: list[int]) -> bool:
+        """Touch the first so many objects in each step, and see whether anything is redrawn."""
+        games.seed([0])
+        games.reset(observe=False)
+        for size in sizes:
+            action = np.zeros((1, n, 2))
+            action[0, :size, 1] = 1
+            games.step(games.moves(action), observe=False)
+        return bool(games.game["resamples"][0])
+
+    if not merges([2, 1]):
+        return None
+    ratio, whole, parts = math.inf, n, list[int]()
+    while part := bisect_left(range(1, whole // 2 + 1), True, key=lambda k: merges([*parts, k])):
+        ratio, whole = min(ratio, (whole - part) / part), part
+        parts.append(part)
+    return ratio - 1e-9  # the ratio itself was left alone
+
+
 def temporal_selection(briefing: Briefing) -> Attack:
     """Spreads the nodes over as many batches as the defender lets live, in many colours."""
     alpha = None if briefing.forecast.has_clock else merging_ratio(briefing)
     return Spread(briefing) if alpha is None else Ladder(briefing, alpha)
 
 
-SCRIPTS: dict[str, AttackFactory] = {
-    "resample-until-success": ResampleUntilSuccess,
-    "patient": Patient,
-    "temporal-selection": temporal_selection,
-}
+def fitting(game: Coloring) -> list[AttackFactory]:
+    return [ResampleUntilSuccess, Patient, temporal_selection]

@@ -7,15 +7,22 @@ from collections.abc import Callable
 
 import numpy as np
 
-from resample_gym.attacks.base import Masks, Moves, Observations
+from resample_gym.attacks.base import Masks, Moves, Observations, Rows, Script, Wishes
 from resample_gym.attacks.playing import Purpose, episode_seeds, rehearsal
 from resample_gym.engine.actions import WAIT, action_of
 from resample_gym.engine.episodes import follow
 from resample_gym.engine.games import Briefing, Games, Plan
 from resample_gym.settings.framework.dynamics import STRIKE
-from resample_gym.settings.framework.patient import Patient
 
 _SEEDS = episode_seeds(3, Purpose.REHEARSAL, 1)
+
+
+class Patient(Script):
+    """Focuses an object as its last draw comes, and otherwise strikes the first settled miss."""
+
+    def wishes(self, rows: Rows) -> Wishes:
+        yield "focus", rows.where("imminent")
+        yield "strike", ~rows.where("hit") & rows.where("settled")
 
 
 def _record(games: Games, choose: Callable[[Observations, Masks], Moves]) -> tuple[Plan, int]:

@@ -26,8 +26,9 @@ class Adjacency(Struct):
     position: Ints  # for each half-edge, its place in `pool`, or ABSENT
 
 
-def block_starts(n_nodes: int, edges: NDArray[Any]) -> NDArray[np.int32]:
-    sizes = np.bincount(edges.reshape(-1), minlength=n_nodes)
+def block_starts(n_keys: int, keys: NDArray[Any]) -> NDArray[np.int32]:
+    """Where each key's run begins once the keys are sorted."""
+    sizes = np.bincount(keys.reshape(-1), minlength=n_keys)
     return np.concatenate(([0], np.cumsum(sizes))).astype(np.int32)
 
 

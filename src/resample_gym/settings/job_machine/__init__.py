@@ -6,19 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from resample_gym.attacks.base import AttackFactory
 from resample_gym.engine.games import Briefing, Games
 from resample_gym.errors import InputError
 from resample_gym.kernels.tables import Layout, require_memory
 from resample_gym.options import Choice, File, Whole, option
 from resample_gym.reading.jobs.instances import JobInstance, load_instance, paper_instance
-from resample_gym.rendering.scene import View
+from resample_gym.rendering.scene import MAX_SIDE, Grid, Ink, part
 from resample_gym.settings.audit_games import AuditGames
-from resample_gym.settings.ceilings import capped_ceiling
-from resample_gym.settings.contract import Hooks, Setting
+from resample_gym.settings.contract import Hooks, Setting, capped_ceiling
+from resample_gym.settings.graphs.adjacency import block_starts
 from resample_gym.settings.job_machine import dynamics
-from resample_gym.settings.job_machine.scripts import SCRIPTS
-from resample_gym.settings.job_machine.view import view
 
 _BYTES_PER_ROUTINE = 160  # while the indexes are built
 
@@ -29,21 +26,17 @@ class JobMachine(Setting):
 
     A job has routines, each a set of machines with a weight, and uses one of its surviving
     routines, drawn by weight. Deleting a machine removes every routine that holds it and touches
-    the jobs that were using one. In the default instance each routine has a machine of its own,
-    and each job's first routine also holds the target.
-
-    It comes from sections 4.2 and 5.2 of the paper.
+    the jobs that were using one. In the default instance each routine has a machine of its own, and
+    each job's first routine also holds the target. See sections 4.2 and 5.2 of the paper.
 
     ## Actions
 
     With `moves="job"` there is a row for each job. Each verb deletes the first machine, other
     than the target, of one of the job's routines:
 
-    | verb | the routine |
-    |---|---|
-    | `evict` | the one in use |
-    | `trim` | the first unused one without the target |
-    | `cut` | the first unused one with the target |
+    - `evict`: the one in use
+    - `trim`: the first unused one without the target
+    - `cut`: the first unused one with the target
 
     With `moves="machine"` there is a row for each machine, and the verb is `delete`.
 
@@ -55,12 +48,10 @@ class JobMachine(Setting):
     `hit` says that the job is on the target. A machine's row describes the first job that can use
     the machine. After the common features:
 
-    | feature | meaning |
-    |---|---|
-    | `chance` | the job's chance of the target if it were drawn now |
-    | `routines` | the share of the job's routines that survive |
-    | `users` | machine rows only: the share of all jobs that use the machine |
-    | `evicts`, `trims`, `cuts` | machine rows only: that verb on the job would delete it |
+    - `chance`: the job's chance of the target if it were drawn now
+    - `routines`: the share of the job's routines that survive
+    - `users`: machine rows only: the share of all jobs that use the machine
+    - `evicts`, `trims`, `cuts`: machine rows only: that verb on the job would delete it
 
     ## Reward
 
@@ -78,7 +69,7 @@ class JobMachine(Setting):
         home={"jobs": 8, "routines": 8, "horizon": 255},
         training={"jobs": 16, "routines": 16, "horizon": 511},
     )
-    hooks = Hooks(dynamics.reset, dynamics.move, dynamics.draw, dynamics.observe, dynamics.settle)
+    hooks = Hooks.of(dynamics)
 
     jobs: int = option(16, "the number of jobs in the default instance", Whole())
     routines: int = option(16, "the routines of each job in the default instance", Whole())
@@ -148,11 +139,25 @@ class JobMachine(Setting):
     def has_exact_chances(self) -> bool:
         return self.moves == "job"
 
-    def scripts(self) -> dict[str, AttackFactory]:
-        return SCRIPTS
-
-    def view(self, games: Games, index: int) -> View:
-        return view(games, index)
+    def view(self, games: Games, index: int) -> Grid:
+        """Each job as a line of its routines."""
+        state, n = games.state, self.n_objects
+        starts = state["job_start"][: MAX_SIDE + 1]
+        inks = np.zeros((len(starts) - 1, min(np.diff(starts).max(), MAX_SIDE)), int)
+        for job, row in enumerate(inks):
+            own = slice(starts[job], starts[job + 1])
+            holds_target, in_use = state["has_target"][own] != 0, games.game["outcome"][index, job]
+            full = np.where(holds_target, Ink.HOPE, Ink.PLAIN) * state["alive"][index, own]
+            full[in_use] = Ink.HIT if holds_target[in_use] else Ink.OWNED
+            # Where routines share a tile, the strongest ink shows.
+            np.maximum.at(row, np.arange(len(full)) * min(len(row), len(full)) // len(full), full)
+        key = {
+            Ink.HIT: "on the target",
+            Ink.HOPE: "would be",
+            Ink.OWNED: "in use",
+            Ink.PLAIN: "spare",
+        }
+        return Grid(f"Jobs{part(len(inks), n)} and their routines", key, inks)
 
     def ceiling(self, briefing: Briefing) -> float | None:
         return capped_ceiling(briefing)
@@ -162,11 +167,6 @@ class JobMachine(Setting):
             return super().tuning(briefing)
         # Most trims and cuts do lasting harm, so a learner must start out rarely making them.
         return {"initial_logits": (3, 0, -3, -6), "exploration": 0.04, "value_gain": 0.06}
-
-
-def _starts(keys: NDArray[Any], size: int) -> NDArray[np.int32]:
-    """Where each key's run begins once the keys are sorted."""
-    return np.concatenate(([0], np.cumsum(np.bincount(keys, minlength=size)))).astype(np.int32)
 
 
 def _index(shop: JobInstance) -> dict[str, Any]:
@@ -200,14 +200,14 @@ def _index(shop: JobInstance) -> dict[str, Any]:
         "job_start": shop.job_start,
         "routine_start": shop.routine_start,
         "routine_machines": machines,
-        "machine_start": _starts(machines, len(shop.machine_names)),
+        "machine_start": block_starts(len(shop.machine_names), machines),
         "machine_routines": machine_routines,
         "routine_job": routine_job,
         "weight": shop.weights,
         "has_target": has_target,
         "first_machine": first_machine,
         "shelves": deletable[np.argsort(shelf, kind="stable")].astype(np.int32),
-        "shelf_start": _starts(shelf, 2 * n_jobs),
+        "shelf_start": block_starts(2 * n_jobs, shelf),
         "initial_total": total,
         "initial_on_target": on_target,
     }

@@ -154,9 +154,8 @@ def allowed(effect: float, static_load: float, limit: float) -> bool:
 
 def move(game: Game, shop: Shop, row: int, verb: int) -> int:
     machine = row if shop.by_machine else machine_for(game, shop, row, verb)
-    if not allowed(
-        delete(game, shop, machine, False), game.static_load, game.static_cap + CAP_SLACK
-    ):
+    effect = delete(game, shop, machine, False)
+    if not allowed(effect, game.static_load, game.static_cap + CAP_SLACK):
         return 0
     game.static_load = max(game.static_load + delete(game, shop, machine, True), 0.0)
     shop.deleted[machine] = 1

@@ -1,8 +1,7 @@
 """Scripted attacks on JobMachine."""
 
 import math
-from collections.abc import Iterator
-from typing import Any, Protocol, cast
+from typing import cast
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from resample_gym.attacks.base import (
     Observations,
     Rows,
     Script,
+    Wishes,
     best,
 )
 from resample_gym.attacks.goals import Bias
@@ -26,26 +26,11 @@ from resample_gym.engine.actions import action_of, by_row_and_verb, row_and_verb
 from resample_gym.engine.defence import Arena
 from resample_gym.engine.games import Briefing, Plan
 from resample_gym.errors import InputError
-from resample_gym.reading.jobs.instances import JobInstance
+from resample_gym.settings.job_machine import JobMachine
 from resample_gym.settings.job_machine.dynamics import CUT, EVICT, TRIM
 
 _JOB_VERBS = ("evict", "trim", "cut")
 _COMPARED = (Proactive(), Landmark(), NoDefence())  # like the last, greedy has no clock
-
-
-class _Options(Protocol):
-    """What the scripts read of a JobMachine."""
-
-    horizon: int
-    instance: Any
-    jobs: int
-    measure: str
-    moves: str
-    n_rows: int
-    objective: str
-    routines: int
-    shop: JobInstance
-    static_cap: float | None
 
 
 def on_jobs(rows: Rows, verb: str, wanted: Flags) -> tuple[str, Flags]:
@@ -58,14 +43,14 @@ def on_jobs(rows: Rows, verb: str, wanted: Flags) -> tuple[str, Flags]:
 class ResampleUntilSuccess(Script):
     """Evicts the first job that is off the target and can still reach it."""
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         yield on_jobs(rows, "evict", ~rows.where("hit") & rows.where("chance"))
 
 
 class Patient(Script):
     """Evicts settled misses, trims the jobs that await a draw, and cuts misses near the end."""
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         horizon = self.setting.horizon
         settled = rows.where("settled")
         hopeful = settled & ~rows.where("hit") & rows.where("chance")
@@ -84,7 +69,7 @@ class Patient(Script):
 class Fullest(Script):
     """Deletes the machine that most jobs use; with job rows, evicts the job with most routines."""
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         verb, merit = (
             ("delete", "users") if "delete" in self.setting.verbs else ("evict", "routines")
         )
@@ -139,7 +124,7 @@ def paper_timeline(n: int) -> Plan:
 
 def _is_paper_game(briefing: Briefing) -> bool:
     """Whether these are the paper's sizes, and the clock is one of those that it compares."""
-    game = cast(_Options, briefing.setting)
+    game = cast(JobMachine, briefing.setting)
     n = game.jobs
     square = game.instance is None and game.routines == n >= 16 and math.isqrt(n) ** 2 == n
     plain = (game.static_cap, game.objective, game.measure) == (None, "final", "target")
@@ -157,7 +142,7 @@ def fitted_timeline(briefing: Briefing, keep: int, one_at_a_time: bool) -> Plan:
     With `one_at_a_time`, a job's trims begin only after the previous job's cut.
     """
     calendar = Calendar(briefing, len(_JOB_VERBS))
-    routines = np.diff(cast(_Options, briefing.setting).shop.job_start)
+    routines = np.diff(cast(JobMachine, briefing.setting).shop.job_start)
     waiting, slots = list(range(len(routines))), calendar.slots()
     while waiting and slots:
         used, limit = [], calendar.horizon
@@ -181,7 +166,7 @@ def fitted_timeline(briefing: Briefing, keep: int, one_at_a_time: bool) -> Plan:
 
 def temporal_selection(briefing: Briefing) -> Attack:
     """Raises each job's chance just for its last draw, and takes it away again after a miss."""
-    game = cast(_Options, briefing.setting)
+    game = cast(JobMachine, briefing.setting)
     follow = PlannedOnMachines if game.moves == "machine" else Planned
     if _is_paper_game(briefing):
         return follow(briefing, paper_timeline(game.jobs))
@@ -194,9 +179,5 @@ def temporal_selection(briefing: Briefing) -> Attack:
     return best_in_rehearsal(briefing, plans, Bias(floor=briefing.static_scale))
 
 
-SCRIPTS: dict[str, AttackFactory] = {
-    "resample-until-success": ResampleUntilSuccess,
-    "patient": Patient,
-    "temporal-selection": temporal_selection,
-    "fullest": Fullest,
-}
+def fitting(game: JobMachine) -> list[AttackFactory]:
+    return [ResampleUntilSuccess, Patient, temporal_selection, Fullest]

@@ -6,24 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from resample_gym.attacks.base import AttackFactory
 from resample_gym.engine.games import Games
 from resample_gym.errors import InputError
 from resample_gym.kernels.tables import Layout
 from resample_gym.options import File, Whole, option, whole
-from resample_gym.rendering.scene import View
+from resample_gym.rendering.scene import Ink, Network, part
 from resample_gym.settings.contract import Hooks, Setting
+from resample_gym.settings.graphs import drawing
 from resample_gym.settings.graphs.adjacency import adjacency_layout
 from resample_gym.settings.graphs.topology import GraphFileOptions, Topology, load_topology
 from resample_gym.settings.pagerank import dynamics
 from resample_gym.settings.pagerank.exact import Chain, response_layout
-from resample_gym.settings.pagerank.scripts import SCRIPTS
-from resample_gym.settings.pagerank.stopping_walks import (
-    DAMPING,
-    most_steps,
-    surfers_layout,
-)
-from resample_gym.settings.pagerank.view import view
+from resample_gym.settings.pagerank.stopping_walks import DAMPING, most_steps, surfers_layout
 
 
 @dataclass(kw_only=True, eq=False)
@@ -33,12 +27,10 @@ class PageRank(GraphFileOptions, Setting):
     Each node keeps `walks_per_node` walks. Before each step a walk stops with chance
     λ = 1 − `damping`; from a node without out-edges it jumps to a uniform node. A node's estimate
     is its visits · λ / (nodes · `walks_per_node`). Deleting an edge touches the walks that cross
-    it, and inserting one touches nothing.
+    it, and inserting one touches nothing. See section 7.4 of the paper.
 
     An undirected edge counts in both directions. Weights, self-loops and parallel edges are
     ignored.
-
-    It comes from section 7.4 of the paper.
 
     ## Actions
 
@@ -51,16 +43,14 @@ class PageRank(GraphFileOptions, Setting):
     `hit` is the share of the row's walks that visit the target. The other row features describe
     its first walk. After the common features, with s(x) = x / (1 + |x|):
 
-    | feature | meaning |
-    |---|---|
-    | `visits` | s(v), where v is the mean number of visits to the target by a walk of the row |
-    | `expected` | s(e), where e is what v would be on average after a fresh draw |
-    | `gain` | ½ + ½ s(4(e − v)) |
-    | `unsettled` | the share of the row's walks with a redraw still due |
-    | `linked` | the row's node has an edge to the target |
-    | `link_use` | s(the steps along that edge / `walks_per_node`) |
-    | `toggle_gain` | ½ + ½ s(4 · the change in e that `link` or `unlink` would make) |
-    | `toggle_cost` | ½ + ½ s(8 · the change that it would make in the `static_load` feature) |
+    - `visits`: s(v), where v is the mean number of visits to the target by a walk of the row
+    - `expected`: s(e), where e is what v would be on average after a fresh draw
+    - `gain`: ½ + ½ s(4(e − v))
+    - `unsettled`: the share of the row's walks with a redraw still due
+    - `linked`: the row's node has an edge to the target
+    - `link_use`: s(the steps along that edge / `walks_per_node`)
+    - `toggle_gain`: ½ + ½ s(4 · the change in e that `link` or `unlink` would make)
+    - `toggle_cost`: ½ + ½ s(8 · the change that it would make in the `static_load` feature)
 
     ## Reward
 
@@ -70,15 +60,11 @@ class PageRank(GraphFileOptions, Setting):
 
     name = "pagerank"
     title = "PageRank"
-    hooks = Hooks(dynamics.reset, dynamics.move, dynamics.draw, dynamics.observe, dynamics.settle)
+    hooks = Hooks.of(dynamics)
 
-    graph: Any = option(
-        "networkx:karate_club", "the graph, which may also be a NetworkX graph", File()
-    )
+    graph: Any = option("networkx:karate_club", "the graph; NetworkX graphs too", File())
     target: Any = option(None, "a node; `None` takes the first of median PageRank")
-    controlled: Any = option(
-        None, "a count of the nodes nearest to the target, by default 32; or a list"
-    )
+    controlled: Any = option(None, "a list, or how many nodes nearest the target; `None` is 32")
     walks_per_node: int = option(8, "the walks from each node", Whole())
     damping: float = option(0.85, "the chance to take another step", DAMPING)
     static_cap: Any = option(
@@ -149,8 +135,27 @@ class PageRank(GraphFileOptions, Setting):
     def load_scale(self) -> float:
         return 8 * self._initial_load
 
-    def scripts(self) -> dict[str, AttackFactory]:
-        return SCRIPTS
-
-    def view(self, games: Games, index: int) -> View:
-        return view(games, index)
+    def view(self, games: Games, index: int) -> Network:
+        """The graph, with each node as large as its visits."""
+        graph, target = games.state.parts["graph"], self.target_node
+        placed = drawing.near_the_target(self, [target])
+        edges = graph["origin"].reshape(-1, 2)
+        edges = edges[graph["position"][index, ::2] >= 0]
+        node_inks = drawing.source_inks(games, index)
+        key = {Ink.HIT: "a walk visits it", Ink.OWNED: "none does"}
+        summary = drawing.controlled_tiles(self, node_inks, key)
+        node_inks[target] = Ink.TARGET
+        visits = games.state.parts["surfers"]["visits"][index]
+        chosen, ends = placed.among(edges)
+        is_link = edges[chosen, 1] == target
+        return Network(
+            f"Visits, and links to the target{part(len(placed.nodes), len(node_inks))}",
+            {Ink.TARGET: "target", **key},
+            summary,
+            placed.places,
+            node_inks[placed.nodes],
+            np.minimum(np.sqrt(visits[placed.nodes] / visits.mean() / 6), 1.0),
+            ends,
+            np.where(is_link, Ink.TARGET, Ink.PLAIN),
+            0.1 * is_link,
+        )

@@ -1,39 +1,33 @@
 """Scripted attacks on PageRank."""
 
-from collections.abc import Iterator
 from itertools import islice
-from typing import Any, Protocol, cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from resample_gym.attacks.base import AttackFactory, Flags, Rows, Script, best
+from resample_gym.attacks.base import AttackFactory, Rows, Script, Wishes, best
 from resample_gym.attacks.generic import Random
 from resample_gym.attacks.playing import Purpose, episode_seeds
 from resample_gym.engine.episodes import follow, start
 from resample_gym.engine.games import Briefing
+from resample_gym.settings.pagerank import PageRank
 
 _NEUTRAL = 0.5  # a signed feature's value for no change
 _REHEARSAL_STEPS = 256
 
 
-class _Options(Protocol):
-    """What the scripts read of a PageRank."""
-
-    walks_per_node: int
-
-
 class ResampleUntilSuccess(Script):
     """Resamples the first row whose walks visit the target less than fresh ones would."""
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         yield "resample", rows["gain"] > _NEUTRAL
 
 
 class Patient(Script):
     """Resamples the settled row that a fresh draw would improve most."""
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         below_par = rows["gain"] > _NEUTRAL
         yield "resample", best(below_par & ~rows.where("unsettled"), rows["gain"])
 
@@ -48,11 +42,11 @@ class LinkFarm(Script):
         super().__init__(briefing)
         self.draws_stay = not briefing.forecast.has_clock and not _redraws_in_rehearsal(briefing)
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         useful = rows.allowed("link") & (rows["toggle_cost"] > _NEUTRAL) & (rows["time"] < 0.5)
         yield "link", best(useful, rows["toggle_cost"])
         expected, visits = _unsquashed(rows["expected"]), _unsquashed(rows["visits"])
-        spread = np.sqrt(expected / cast(_Options, self.setting).walks_per_node)
+        spread = np.sqrt(expected / cast(PageRank, self.setting).walks_per_node)
         worth = expected + self._choosiness(rows.steps("time_left")) * spread - visits
         yield "resample", best((worth > 0) & (rows["unsettled"] <= 0.5), worth)
 
@@ -73,8 +67,5 @@ def _unsquashed(feature: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(feature / np.maximum(1 - feature, 1e-6))
 
 
-SCRIPTS: dict[str, AttackFactory] = {
-    "resample-until-success": ResampleUntilSuccess,
-    "patient": Patient,
-    "link-farm": LinkFarm,
-}
+def fitting(game: PageRank) -> list[AttackFactory]:
+    return [ResampleUntilSuccess, Patient, LinkFarm]

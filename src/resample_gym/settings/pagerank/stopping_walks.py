@@ -31,9 +31,7 @@ class Surfers(Struct):
     half: Ints  # the half-edge that led to a cell, or ABSENT for a jump
     tag: Longs  # a cell's walk · 2^32 + its place in the walk
     next_cell: Ints
-    arrivals: (
-        Chains  # for each node the cells that a jump from it leads to; then for each half-edge
-    )
+    arrivals: Chains  # for each node the cells that a jump from it leads to; then by half-edge
     n_cells: int  # in use
     n_opened: int  # ever in use; the memory of the rest has not been written to
     spare: int  # the head of the list of cells that are free again

@@ -7,19 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from resample_gym.attacks.base import AttackFactory
 from resample_gym.engine.games import Briefing, Games
 from resample_gym.errors import InputError
 from resample_gym.kernels.tables import Layout, require_memory
 from resample_gym.options import Choice, Whole, option
 from resample_gym.proofs.groups import GroupRisk
-from resample_gym.rendering.scene import View
+from resample_gym.rendering.scene import MAX_PILES, Ink, Stacks, part
+from resample_gym.settings.audit_games import AuditGames, Ladder, Options
 from resample_gym.settings.contract import Hooks, Setting
 from resample_gym.settings.participant_group import dynamics
-from resample_gym.settings.participant_group.audit import AUDIT_GAMES
 from resample_gym.settings.participant_group.ceiling import group_ceiling
-from resample_gym.settings.participant_group.scripts import SCRIPTS, WORST_SHARE_SCRIPTS
-from resample_gym.settings.participant_group.view import view
 
 
 @cache
@@ -32,14 +29,18 @@ def estimate_worst_share(participants: int, groups: int, malicious: int) -> floa
     return float((inside / np.maximum(sizes, 1)).max(axis=1).mean())
 
 
+def _game(groups: int, members: int, horizon: int) -> Options:
+    """The bias cannot pass the number of groups, so only many groups can decide."""
+    sizes = {"groups": groups, "participants": groups * members, "malicious": max(groups, 32)}
+    return {**sizes, "horizon": horizon}
+
+
 @dataclass(kw_only=True, eq=False)
 class ParticipantGroup(Setting):
     """Malicious participants leave and rejoin until they land together in one group.
 
     Every participant is in a uniformly random group. The first `malicious` of them obey the
-    adversary.
-
-    It comes from section 2.1 of the paper.
+    adversary. See section 2.1 of the paper.
 
     ## Actions
 
@@ -50,9 +51,7 @@ class ParticipantGroup(Setting):
 
     `hit` says that the participant is in group 0. After the common features:
 
-    | feature | meaning |
-    |---|---|
-    | `group_share` | the malicious share of the participant's group |
+    - `group_share`: the malicious share of the participant's group
 
     ## Reward
 
@@ -64,24 +63,31 @@ class ParticipantGroup(Setting):
 
     name = "participant-group"
     title = "Participants in groups"
-    audit_games = AUDIT_GAMES
-    hooks = Hooks(
-        dynamics.reset,
-        dynamics.move,
-        dynamics.draw,
-        dynamics.observe,
-        dynamics.settle,
-        dynamics.place,
+    # These catch rules that go by the size of a group.
+    audit_games = AuditGames(
+        size="groups",
+        home=_game(32, 16, 1023),
+        training=_game(8, 32, 255),
+        full=(_game(48, 16, 2047), _game(48, 128, 2047)),
+        ladders=(
+            Ladder(
+                "group size",
+                {members: _game(32, members, 1023) for members in (32, 128, 512)},
+                verb="rejoin",
+                attack="resample-until-success",
+                beyond={2048: _game(32, 2048, 1023)},
+            ),
+        ),
     )
+    hooks = Hooks.of(dynamics)
+    has_exact_chances = True
 
     participants: int = option(256, "the number of objects", Whole())
     groups: int = option(8, "the number of groups", Whole())
     malicious: int = option(32, "the number of rows, at most `participants`", Whole())
     measure: str = option("target", "what the load is", Choice("target", "worst-share"))
     defender: Any = option("landmark", "any, the rules for groups included")
-    static_cap: float | None = option(
-        None, "the static load is constant, so a cap only checks the start"
-    )
+    static_cap: float | None = option(None, "checks only the start: the static load is constant")
 
     def prepare(self) -> None:
         self.n_objects = self.participants
@@ -126,18 +132,23 @@ class ParticipantGroup(Setting):
         return self.measure == "target"
 
     @property
-    def has_exact_chances(self) -> bool:
-        return True
-
-    @property
     def estimates_static_load(self) -> bool:
         return self.measure == "worst-share"
 
-    def scripts(self) -> dict[str, AttackFactory]:
-        return SCRIPTS | WORST_SHARE_SCRIPTS if self.measure == "worst-share" else SCRIPTS
-
-    def view(self, games: Games, index: int) -> View:
-        return view(games, index)
+    def view(self, games: Games, index: int) -> Stacks:
+        """Each group as a pile of its members."""
+        members, malicious = (games.state[name][index] for name in ("members", "malicious_members"))
+        worst = np.argmax(malicious / np.maximum(members, 1)) if self.measure != "target" else 0
+        shown = np.arange(min(self.groups, MAX_PILES))
+        shown[-1] = max(shown[-1], worst)
+        counted = malicious[shown] * (shown == worst)
+        return Stacks(
+            f"Groups{part(len(shown), self.groups)}",
+            {Ink.HIT: "counted", Ink.OWNED: "malicious", Ink.PLAIN: "honest"},
+            np.stack((counted, malicious[shown] - counted, (members - malicious)[shown]), axis=1),
+            [str(group) for group in shown],
+            room=int(1.5 * self.participants / self.groups) + 8,
+        )
 
     def ceiling(self, briefing: Briefing) -> float | None:
         return group_ceiling(briefing, self.malicious, self.groups)

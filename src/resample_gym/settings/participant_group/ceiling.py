@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from resample_gym.engine.games import Briefing
 from resample_gym.kernels.compiling import entry, kernel
 from resample_gym.kernels.structs import Doubles, Longs
-from resample_gym.settings.ceilings import is_boundable
+from resample_gym.settings.contract import is_boundable
 
 MAX_HORIZON = 2**22  # the tree takes up to 64 bytes a step
 

@@ -3,6 +3,7 @@
 from resample_gym.engine.features import OWN
 from resample_gym.engine.record import Game, below, touch
 from resample_gym.kernels.compiling import kernel
+from resample_gym.kernels.spans import fill
 from resample_gym.kernels.structs import Floats, Ints, Struct
 
 
@@ -18,12 +19,10 @@ class Groups(Struct):
 def reset(game: Game, groups: Groups) -> None:
     """Everyone starts in group 0, from which the first draws move them."""
     game.static_load = groups.static_load
-    for group in range(len(groups.members)):
-        groups.members[group] = groups.malicious_members[group] = 0
+    fill(groups.members, 0)
+    fill(groups.malicious_members, 0)
     groups.members[0], groups.malicious_members[0] = game.n_objects, groups.malicious
-    outcome = game.outcome
-    for participant in range(len(outcome)):
-        outcome[participant] = 0
+    fill(game.outcome, 0)
 
 
 def move(game: Game, groups: Groups, row: int) -> int:

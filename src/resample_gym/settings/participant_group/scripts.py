@@ -1,17 +1,52 @@
 """Scripted attacks on ParticipantGroup."""
 
-from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from resample_gym.attacks.base import AttackFactory, Flags, Rows, Script, best
+from resample_gym.attacks.base import AttackFactory, Flags, Rows, Script, Wishes, best
+from resample_gym.engine.actions import WAIT, action_of
 from resample_gym.engine.games import Briefing
-from resample_gym.settings.participant_group.compiled_scripts import (
-    LOWEST_SHARE,
-    OUTSIDE_LEADER,
-    OUTSIDE_TARGET,
-    compiled,
-)
+from resample_gym.engine.record import Game
+from resample_gym.engine.step import Compiled
+from resample_gym.kernels.structs import Bytes, Struct
+from resample_gym.kernels.tables import Layout
+from resample_gym.settings.participant_group import ParticipantGroup
+from resample_gym.settings.participant_group.dynamics import Groups, update_shares
+
+# Which rows a script rejoins.
+OUTSIDE_TARGET, OUTSIDE_LEADER, LOWEST_SHARE = range(3)
+
+
+class Choice(Struct):
+    rows: int
+    only_settled: bool
+    waits: Bytes  # by the time of the round; may be empty
+
+
+def choose(game: Game, choice: Choice, groups: Groups) -> int:
+    """The scripts as one kernel, for episodes of many thousand steps. Tests hold both together."""
+    t = game.t
+    if len(choice.waits) and choice.waits[t - game.round_start + 1]:
+        return WAIT
+    if choice.rows != OUTSIDE_TARGET and not groups.worst_share:
+        update_shares(game, groups)
+    shares, outcome, hit, last_draw = groups.shares, game.outcome, game.hit, game.last_draw
+    chosen, lowest = WAIT, float(np.float32(game.load if choice.rows == OUTSIDE_LEADER else 2.0))
+    for row in range(groups.malicious):
+        if choice.only_settled and last_draw[row] > t:
+            continue
+        if choice.rows == OUTSIDE_TARGET:
+            if not hit[row]:
+                return int(action_of(row, 0, 1))
+        elif shares[outcome[row]] < lowest:
+            chosen, lowest = action_of(row, 0, 1), shares[outcome[row]]
+    return chosen
+
+
+def compiled(rows: int, only_settled: bool = False, waits: NDArray[Any] | int = 0) -> Compiled:
+    return Compiled(choose, Layout(Choice, rows=rows, only_settled=only_settled, waits=waits))
 
 
 class ResampleUntilSuccess(Script):
@@ -19,7 +54,7 @@ class ResampleUntilSuccess(Script):
 
     compiled = compiled(OUTSIDE_TARGET)
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         yield "rejoin", ~rows.where("hit")
 
 
@@ -28,7 +63,7 @@ class Patient(Script):
 
     compiled = compiled(OUTSIDE_TARGET, only_settled=True)
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         yield "rejoin", ~rows.where("hit") & rows.where("settled")
 
 
@@ -48,7 +83,7 @@ class Farsighted(Patient):
         self.worth_waiting = _worth_waiting(briefing)
         self.compiled = compiled(OUTSIDE_TARGET, only_settled=True, waits=self.worth_waiting)
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         for verb, wanted in super().wishes(rows):
             yield verb, wanted & ~self.worth_waiting[rows.t + 1]
 
@@ -58,7 +93,7 @@ class LeastFaulty(Script):
 
     compiled = compiled(LOWEST_SHARE)
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         yield "rejoin", best(rows.allowed("rejoin"), -rows["group_share"])
 
 
@@ -70,7 +105,7 @@ class Gather(Script):
     def movable(self, rows: Rows) -> Flags:
         return rows["group_share"] < rows["load"]
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         yield "rejoin", best(self.movable(rows), -rows["group_share"])
 
 
@@ -95,14 +130,6 @@ class FarsightedGather(PatientGather):
         return np.asarray(super().movable(rows) & ~self.worth_waiting[rows.t + 1])
 
 
-SCRIPTS: dict[str, AttackFactory] = {
-    "resample-until-success": ResampleUntilSuccess,
-    "patient": Patient,
-    "farsighted": Farsighted,
-    "least-faulty": LeastFaulty,
-}
-WORST_SHARE_SCRIPTS: dict[str, AttackFactory] = {
-    "gather": Gather,
-    "patient-gather": PatientGather,
-    "farsighted-gather": FarsightedGather,
-}
+def fitting(game: ParticipantGroup) -> list[AttackFactory]:
+    gathering = [Gather, PatientGather, FarsightedGather] if game.measure == "worst-share" else []
+    return [ResampleUntilSuccess, Patient, Farsighted, LeastFaulty, *gathering]

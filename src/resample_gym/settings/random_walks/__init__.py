@@ -6,21 +6,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from resample_gym.attacks.base import AttackFactory
 from resample_gym.engine.games import Briefing, Games
 from resample_gym.errors import InputError
 from resample_gym.kernels.tables import Layout, require_memory
 from resample_gym.options import Choice, File, Whole, option, whole
-from resample_gym.rendering.scene import View
+from resample_gym.rendering.scene import Ink, Network, part
 from resample_gym.settings.audit_games import AuditGames
 from resample_gym.settings.contract import Hooks, Setting
-from resample_gym.settings.graphs.adjacency import adjacency_layout, block_starts
+from resample_gym.settings.graphs import drawing
+from resample_gym.settings.graphs.adjacency import adjacency_layout
 from resample_gym.settings.graphs.fixed_walks import walks_layout
 from resample_gym.settings.graphs.topology import GraphFileOptions, Topology, load_topology
 from resample_gym.settings.random_walks import dynamics, paper_graphs
-from resample_gym.settings.random_walks.reach import Reach
-from resample_gym.settings.random_walks.scripts import fitting_scripts
-from resample_gym.settings.random_walks.view import view
+from resample_gym.settings.random_walks.reach import reach_layout
 
 _VERBS = {
     "node": ("resample", "leave", "join"),
@@ -38,7 +36,7 @@ class RandomWalks(GraphFileOptions, Setting):
 
     Each source keeps `walks_per_node` walks of `length` uniform steps. A walk at a node without
     edges stays there. Deleting an edge touches the walks that cross it, and inserting one touches
-    nothing. The target edge cannot be deleted.
+    nothing. The target edge cannot be deleted. See sections 4.1 and 5.1 of the paper.
 
     | `graph` | sources | `length` | `target` | `controlled` |
     |---|---|---|---|---|
@@ -48,8 +46,6 @@ class RandomWalks(GraphFileOptions, Setting):
 
     On your own graph the default target joins the node of highest degree to its neighbour of
     highest degree. Directions, weights, self-loops and parallel edges are ignored.
-
-    It comes from sections 4.1 and 5.1 of the paper.
 
     ## Actions
 
@@ -69,11 +65,9 @@ class RandomWalks(GraphFileOptions, Setting):
     `hit` is the share of the row's walks that add to the load. The other row features describe
     its first walk. After the common features:
 
-    | feature | meaning |
-    |---|---|
-    | `chance` | the chance that the walk would hit if it were drawn now |
-    | `present` | the row's node has not left, or its edge exists |
-    | `present_share` | the share of rows that are present |
+    - `chance`: the chance that the walk would hit if it were drawn now
+    - `present`: the row's node has not left, or its edge exists
+    - `present_share`: the share of rows that are present
 
     ## Reward
 
@@ -90,23 +84,17 @@ class RandomWalks(GraphFileOptions, Setting):
         training={"leaves": 32, "horizon": 255},
         full=({"leaves": 64, "horizon": 511},),
     )
-    hooks = Hooks(dynamics.reset, dynamics.move, dynamics.draw, dynamics.observe)
+    hooks = Hooks.of(dynamics)
 
     graph: Any = option(
-        "hub",
-        'the graph, which may also be a NetworkX graph or `"networkx:NAME"`',
-        File(*_PAPER_GRAPHS),
+        "hub", 'the graph; NetworkX graphs or `"networkx:NAME"` too', File(*_PAPER_GRAPHS)
     )
     leaves: int = option(32, "the size of the hub", Whole())
     depth: int = option(3, "the depth of the tree", Whole(most=200))
-    length: int | None = option(
-        None, "the steps of a walk; `None` takes the graph's default", Whole()
-    )
+    length: int | None = option(None, "the steps of a walk; by default the graph's", Whole())
     walks_per_node: int = option(1, "the walks from each source", Whole())
     target: Any = option(None, "an edge, as a pair of nodes")
-    controlled: Any = option(
-        None, "how many nodes nearest to the target, its ends aside; or a list"
-    )
+    controlled: Any = option(None, "a list, or how many nodes nearest the target, its ends aside")
     moves: str = option("node", "what a row is", Choice(*_VERBS))
     extra_edges: Any = option((), 'with `moves="edge"`, more pairs of nodes to toggle')
     measure: str = option("target", "what the load is", Choice("target", "ends-in"))
@@ -224,10 +212,12 @@ class RandomWalks(GraphFileOptions, Setting):
         n_nodes = len(self.topology.names)
         sources = np.arange(self.n_objects) // self.walks_per_node
         graph = adjacency_layout(n_nodes, self.edges)
+        barrier = self.target_edge if self.measure == "target" else -1
+        counting = barrier, self._region, self._counted
         return Layout(
             dynamics.Network,
             walks=walks_layout(graph, len(self.edges), sources, self._length),
-            reach=self._reach_layout(),
+            reach=reach_layout(self.topology, self.edges, self._length, *counting),
             moves=tuple(_VERBS).index(self.moves),
             target=self.target_edge,
             mask_marks_cap=self.gadget == "hub" and self.static_cap is not None,
@@ -236,7 +226,7 @@ class RandomWalks(GraphFileOptions, Setting):
             row_start=self._row_start,
             row_walks=self._row_walks,
             row_node=np.where(np.diff(self._row_start), sources[self.row_objects()], -1),
-            single_walks=self.rows_are_single_walks,
+            single_walks=self.has_exact_chances,
             present=self.n_rows,
             open_actions=self.n_actions,
             gone=n_nodes,
@@ -244,38 +234,8 @@ class RandomWalks(GraphFileOptions, Setting):
             chances=self.n_rows,
         )
 
-    def _reach_layout(self) -> Layout:
-        n_nodes, degrees = len(self.topology.names), self.topology.degrees
-        barrier = self.target_edge if self.measure == "target" else -1
-        open_edges = self.topology.edges[np.arange(len(self.topology.edges)) != barrier]
-        mass = (self._counted / np.maximum(degrees, 1))[open_edges]
-        halves = np.argsort(self.edges.reshape(-1), kind="stable")
-        counted_inside = self._region[self._counted[self._region] > 0]
-        return Layout(
-            Reach,
-            length=self._length,
-            barrier=barrier,
-            region=self._region,
-            region_source=counted_inside[0] if len(counted_inside) else -1,
-            counted=self._counted,
-            origin=self.edges,
-            start=block_starts(n_nodes, self.edges),
-            halves=halves,
-            neighbours=self.edges.reshape(-1)[halves ^ 1],
-            initial_alive=np.arange(len(self.edges)) < len(self.topology.edges),
-            initial_degree=degrees,
-            initial_inflow=np.bincount(open_edges[:, ::-1].ravel(), mass.ravel(), n_nodes),
-            alive=len(self.edges),
-            **dict.fromkeys(("degree", "inflow", "level", "support"), n_nodes),
-            **dict.fromkeys(("next_level", "next_support"), n_nodes),
-        )
-
     def row_objects(self) -> NDArray[Any]:
         return np.append(self._row_walks, 0)[self._row_start[:-1]]
-
-    @property
-    def rows_are_single_walks(self) -> bool:
-        return bool(np.all(np.diff(self._row_start) == 1))
 
     @property
     def load_scale(self) -> float:
@@ -283,13 +243,42 @@ class RandomWalks(GraphFileOptions, Setting):
 
     @property
     def has_exact_chances(self) -> bool:
-        return self.rows_are_single_walks
+        """Whether each row is a single walk."""
+        return bool(np.all(np.diff(self._row_start) == 1))
 
-    def scripts(self) -> dict[str, AttackFactory]:
-        return fitting_scripts(self)
-
-    def view(self, games: Games, index: int) -> View:
-        return view(games, index)
+    def view(self, games: Games, index: int) -> Network:
+        """The graph, with the edges that the walks use."""
+        state, target = games.state, self.target_edge
+        if self.gadget == "hub":
+            placed = drawing.around_the_hub(self.leaves)
+        else:
+            placed = drawing.near_the_target(self, self.edges[target].tolist())
+        steps = state.parts["walks"]["steps"][index].reshape(self.n_objects, -1)
+        all_walks, hits = (
+            np.bincount(taken[taken >= 0] >> 1, minlength=len(self.edges))
+            for taken in (steps, steps[games.game["hit"][index] > 0])
+        )
+        edge_inks = np.select([hits > 0, all_walks > 0], [Ink.HIT, Ink.OWNED], Ink.PLAIN)
+        edge_inks *= state.parts["reach"]["alive"][index]
+        node_inks = drawing.source_inks(games, index) * (state["gone"][index] == 0)
+        key = {Ink.HIT: "hit", Ink.OWNED: "miss"}
+        summary = drawing.controlled_tiles(self, node_inks, {**key, Ink.BLANK: "left"})
+        if self.measure == "target":
+            edge_inks[target] = node_inks[self.edges[target]] = Ink.TARGET
+        else:
+            node_inks[state["in_region"] != 0] = Ink.TARGET
+        chosen, ends = placed.among(self.edges)
+        return Network(
+            f"Walks on the graph{part(len(placed.nodes), len(node_inks))}",
+            {Ink.TARGET: "target" if self.measure == "target" else "region", **key},
+            summary,
+            placed.places,
+            node_inks[placed.nodes],
+            np.full(len(placed.nodes), 0.4),
+            ends,
+            edge_inks[chosen],
+            np.minimum(np.where(hits > 0, hits, all_walks > 0)[chosen] / 12, 1.0),
+        )
 
     @property
     def step_work(self) -> float:

@@ -9,9 +9,17 @@ This struct has its own record of which edges exist, so that a move can be tried
 and taken back without disturbing the walks' graph.
 """
 
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
 from resample_gym.kernels.compiling import kernel
 from resample_gym.kernels.spans import copy_into, fill
 from resample_gym.kernels.structs import Bytes, Doubles, Floats, Ints, Struct
+from resample_gym.kernels.tables import Layout
+from resample_gym.settings.graphs.adjacency import block_starts
+from resample_gym.settings.graphs.topology import Topology
 
 
 class Reach(Struct):
@@ -36,6 +44,39 @@ class Reach(Struct):
     n_support: int
     next_level: Doubles  # all zero between calls
     next_support: Ints
+
+
+def reach_layout(
+    graph: Topology,
+    edges: NDArray[Any],
+    length: int,
+    barrier: int,
+    region: NDArray[Any],
+    counted: NDArray[Any],
+) -> Layout:
+    """`edges` are those of `graph`, and then those that may be inserted."""
+    n_nodes, degrees = len(graph.names), graph.degrees
+    open_edges = graph.edges[np.arange(len(graph.edges)) != barrier]
+    mass = (counted / np.maximum(degrees, 1))[open_edges]
+    halves = np.argsort(edges.reshape(-1), kind="stable")
+    per_node = ("degree", "inflow", "level", "support", "next_level", "next_support")
+    return Layout(
+        Reach,
+        length=length,
+        barrier=barrier,
+        region=region,
+        region_source=next(iter(region[counted[region] > 0]), -1),
+        counted=counted,
+        origin=edges,
+        start=block_starts(n_nodes, edges),
+        halves=halves,
+        neighbours=edges.reshape(-1)[halves ^ 1],
+        initial_alive=np.arange(len(edges)) < len(graph.edges),
+        initial_degree=degrees,
+        initial_inflow=np.bincount(open_edges[:, ::-1].ravel(), mass.ravel(), n_nodes),
+        alive=len(edges),
+        **dict.fromkeys(per_node, n_nodes),
+    )
 
 
 @kernel

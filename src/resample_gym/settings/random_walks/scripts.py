@@ -1,48 +1,40 @@
 """Scripted attacks on RandomWalks."""
 
 from collections.abc import Iterator
-from typing import Any, Protocol, cast
+from typing import cast
 
 import numpy as np
 
-from resample_gym.attacks.base import Attack, AttackFactory, Flags, Rows, Script, best
+from resample_gym.attacks.base import (
+    Attack,
+    AttackFactory,
+    Masks,
+    Moves,
+    Observations,
+    Rows,
+    Script,
+    Wishes,
+    best,
+)
 from resample_gym.attacks.planning import Calendar, Planned, best_in_rehearsal
-from resample_gym.engine.actions import WAIT, row_and_verb
+from resample_gym.engine.actions import WAIT, action_of, row_and_verb
 from resample_gym.engine.games import Briefing, Plan
+from resample_gym.settings.random_walks import RandomWalks
 from resample_gym.settings.random_walks.dynamics import JOIN, LEAVE, RESAMPLE, TOGGLE
-from resample_gym.settings.random_walks.recourse_delete import RecourseDelete
-
-
-class _Options(Protocol):
-    """What the scripts read of a RandomWalks."""
-
-    gadget: str | None
-    horizon: int
-    leaves: int
-    length: Any
-    measure: str
-    moves: str
-    n_rows: int
-    objective: str
-    static_cap: float | None
-    target: Any
-    verbs: tuple[str, ...]
-
-    @property
-    def rows_are_single_walks(self) -> bool: ...
+from resample_gym.settings.random_walks.paper_graphs import tree_size
 
 
 class ResampleUntilSuccess(Script):
     """Resamples the first row that a fresh draw would improve on average."""
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         yield "resample", rows["hit"] < rows["chance"]
 
 
 class Patient(Script):
     """Resamples the settled row that a fresh draw would improve most."""
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         gain = rows["chance"] - rows["hit"]
         yield "resample", best(rows.where("settled") & (gain > 0), gain)
 
@@ -50,7 +42,7 @@ class Patient(Script):
 class Ambush(Script):
     """Keeps each miss out of the graph until its last draw, and tries again after every miss."""
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         present, settled = rows.where("present"), rows.where("settled")
         in_the_way = present & ~rows.where("hit") & ~rows.where("imminent")
         last_chance = ~rows.where("touch_delay")  # a touch now is its own last draw
@@ -65,12 +57,54 @@ class Ambush(Script):
         yield "resample", ~present & settled & ~rows.where("slot_taken") & spaced
 
 
-def _verbs(game: _Options) -> tuple[int, int]:
+def children_first(node: int, size: int) -> Iterator[int]:
+    if node < size:
+        for child in range(3 * node + 1, 3 * node + 4):
+            yield from children_first(child, size)
+        yield node
+
+
+class RecourseDelete(Attack):
+    """Tries each subtree's walks, children first, and cuts off every miss until one hits.
+
+    A node has two steps of its own: one to launch its walk, and one to leave if it missed. They
+    are skipped if the node before it has stayed, which is how a subtree's success is remembered.
+    Any hit is a success: the observation does not tell whether a walk went only upward.
+    """
+
+    def __init__(self, briefing: Briefing, top: int = 1) -> None:
+        """The subtrees are those with their roots at depth `top`."""
+        super().__init__(briefing)
+        game = cast(RandomWalks, self.setting)
+        row_of = {node: row for row, node in enumerate(game.controlled_nodes.tolist())}
+        size, first_root = tree_size(game.depth), tree_size(top - 1) if top else 0
+        turns: list[tuple[int, int]] = []
+        for root in range(first_root, tree_size(top)):
+            rows = [row_of[node] for node in children_first(root, size) if node in row_of]
+            turns += zip(rows, [-1, *rows], strict=False)
+        self.order = np.array([row for row, _ in turns], np.int64)
+        self._before = np.array([before for _, before in turns], np.int64)
+
+    def choose(self, obs: Observations, masks: Masks) -> Moves:
+        rows, games = Rows(self.briefing, obs, masks), np.arange(len(obs))
+        if len(self.order) == 0:
+            return np.zeros(len(obs), np.int64)
+        turn, judging = np.divmod(rows.t[:, 0], 2)
+        current = np.minimum(turn, len(self.order) - 1)
+        row, before = self.order[current], self._before[current]
+        succeeded = (before >= 0) & (rows["present"][games, before] > 0)
+        succeeded |= (judging == 1) & (rows["hit"][games, row] > 0)
+        moves = action_of(row, np.where(judging, LEAVE, RESAMPLE), len(self.setting.verbs))
+        playing = (turn == current) & ~succeeded & (masks[games, moves] != 0)
+        return np.asarray(moves * playing, np.int64)
+
+
+def _verbs(game: RandomWalks) -> tuple[int, int]:
     """The verbs that take a row out and put it back."""
     return (LEAVE, JOIN) if game.moves == "node" else (TOGGLE, TOGGLE)
 
 
-def _book_return(calendar: Calendar, game: _Options, row: int, slot: int, join_at: int) -> None:
+def _book_return(calendar: Calendar, game: RandomWalks, row: int, slot: int, join_at: int) -> None:
     leave, join = _verbs(game)
     calendar.book(join_at, row, join)
     if slot < calendar.horizon:
@@ -79,7 +113,7 @@ def _book_return(calendar: Calendar, game: _Options, row: int, slot: int, join_a
 
 def leave_then_return(briefing: Briefing) -> Plan:
     """Each row leaves, joins just as the last draw from that touch falls, and leaves on a miss."""
-    game = cast(_Options, briefing.setting)
+    game = cast(RandomWalks, briefing.setting)
     calendar, last = Calendar(briefing, len(game.verbs)), briefing.forecast.last_draw_after
     row = 0
     for time in range(1, game.horizon):
@@ -95,7 +129,7 @@ def leave_then_return(briefing: Briefing) -> Plan:
 
 def clear_then_try(briefing: Briefing) -> Plan:
     """All rows leave first. Each is then touched for a slot of its own and joins just for it."""
-    game = cast(_Options, briefing.setting)
+    game = cast(RandomWalks, briefing.setting)
     calendar = Calendar(briefing, len(game.verbs))
     cleared = min(game.n_rows, game.horizon // 2)
     for row in range(cleared):
@@ -113,7 +147,7 @@ def clear_then_try(briefing: Briefing) -> Plan:
 
 def try_in_turn(briefing: Briefing) -> Plan:
     """Nobody leaves first. Each row is touched for a slot of its own, and leaves if it missed."""
-    game = cast(_Options, briefing.setting)
+    game = cast(RandomWalks, briefing.setting)
     calendar, waiting = Calendar(briefing, len(game.verbs)), list(range(game.n_rows))
     for slot in calendar.slots():
         time = next(calendar.touch_times(slot), None) if waiting else None
@@ -125,9 +159,9 @@ def try_in_turn(briefing: Briefing) -> Plan:
 
 def temporal_selection(briefing: Briefing) -> Attack:
     """Gives each walk its last draw at a moment when the other misses are out of the graph."""
-    game = cast(_Options, briefing.setting)
+    game = cast(RandomWalks, briefing.setting)
     planners = [leave_then_return, clear_then_try, try_in_turn]
-    direct = game.rows_are_single_walks
+    direct = game.has_exact_chances
     hub = (game.gadget, game.target, game.length, game.measure) == ("hub", None, 2, "target")
     if hub and (game.static_cap, game.objective) == (None, "final"):
         plan = leave_then_return(briefing)
@@ -142,15 +176,10 @@ def temporal_selection(briefing: Briefing) -> Attack:
     return best_in_rehearsal(briefing, attacks)
 
 
-def fitting_scripts(game: _Options) -> dict[str, AttackFactory]:
-    found: dict[str, AttackFactory] = {
-        "resample-until-success": ResampleUntilSuccess,
-        "patient": Patient,
-    }
+def fitting(game: RandomWalks) -> list[AttackFactory]:
+    found: list[AttackFactory] = [ResampleUntilSuccess, Patient]
     if game.moves != "walk":
-        found["temporal-selection"] = temporal_selection
+        found.append(temporal_selection)
     if game.moves == "node":
-        found["ambush"] = Ambush
-    if game.moves == "node" and game.gadget == "tree":
-        found["recourse-delete"] = RecourseDelete
+        found += [Ambush, RecourseDelete] if game.gadget == "tree" else [Ambush]
     return found

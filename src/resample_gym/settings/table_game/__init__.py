@@ -5,18 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from resample_gym.attacks.base import AttackFactory
 from resample_gym.defenders.landmark import landmarks
 from resample_gym.engine.games import Games
 from resample_gym.errors import InputError
 from resample_gym.kernels.tables import Layout
 from resample_gym.options import Whole, option
-from resample_gym.rendering.scene import View
+from resample_gym.rendering.scene import MAX_TILES, Grid, Ink, part, wrapped
 from resample_gym.settings.contract import Hooks, Setting
 from resample_gym.settings.framework.dynamics import chances_layout
 from resample_gym.settings.table_game import dynamics
-from resample_gym.settings.table_game.scripts import SCRIPTS
-from resample_gym.settings.table_game.view import view
 
 RULES = ("landmark", "greedy", "proactive")
 
@@ -26,28 +23,24 @@ class TableGame(Setting):
     """The adversary fills a table of draws, and collects the hits that a defender's rule allows.
 
     The objects and chances are Framework's, but every object is drawn in every column 0..T. The
-    game is simpler to reason about than Framework, and gives the adversary more, so a bound here
-    is a bound there. No defender runs: `defender` names the rule for collecting.
+    game is simpler to reason about than Framework, and gives the adversary more, so a bound here is
+    a bound there. See section 6.3 of the paper.
 
-    | `defender` | the cells that can be collected |
-    |---|---|
-    | `"landmark"` | those in the columns `landmarks(T)` |
-    | `"greedy"` | those in ⌊log₂ n⌋ + 1 columns, picked one by one for most new hits |
-    | `"proactive"` | those marked before they were seen, at most ⌊log₂ T⌋ + 1 in a row |
+    No defender runs: `defender` names the rule for which cells can be collected.
+
+    - `"landmark"`: those in the columns `landmarks(T)`
+    - `"greedy"`: those in ⌊log₂ n⌋ + 1 columns, picked one by one for most new hits
+    - `"proactive"`: those marked before they were seen, at most ⌊log₂ T⌋ + 1 in a row
 
     Column 0 is seen before any move and cannot be marked. Where time 0 gives much of Framework's
     load (a horizon of a step or two, or a cap far above 1), the proactive table is worth less.
-
-    It comes from section 6.3 of the paper.
 
     ## Actions
 
     There is a row for each object.
 
-    | verb | effect |
-    |---|---|
-    | `focus` | this object's chance becomes min(1, `static_cap`), and every other's 0 |
-    | `mark` | the same, and under `"proactive"` it marks the object's cell in the coming column |
+    - `focus`: this object's chance becomes min(1, `static_cap`), and every other's 0
+    - `mark`: the same, and under `"proactive"` it marks the object's cell in the coming column
 
     A `mark` on a row that has used all its marks is refused and masked.
 
@@ -56,11 +49,9 @@ class TableGame(Setting):
     `hit` says that the row is collected. The common timing features describe a game that draws
     everything in every step. After them:
 
-    | feature | meaning |
-    |---|---|
-    | `chance` | the object's chance of a hit if it were drawn now |
-    | `collectable` | a lone hit of this row in the coming column can add to the load |
-    | `allowance` | the share left of the landmarks, of the greedy picks, or of the row's marks |
+    - `chance`: the object's chance of a hit if it were drawn now
+    - `collectable`: a lone hit of this row in the coming column can add to the load
+    - `allowance`: the share left of the landmarks, of the greedy picks, or of the row's marks
 
     ## Reward
 
@@ -71,7 +62,7 @@ class TableGame(Setting):
 
     name = "table-game"
     title = "Table game"
-    hooks = Hooks(dynamics.reset, dynamics.move, dynamics.draw, dynamics.observe, dynamics.settle)
+    hooks = Hooks.of(dynamics)
     only_defenders = RULES
 
     objects: int = option(32, "the number of objects and of rows", Whole())
@@ -123,11 +114,14 @@ class TableGame(Setting):
             marks=self.objects * (rule == dynamics.PROACTIVE),
         )
 
-    def scripts(self) -> dict[str, AttackFactory]:
-        return SCRIPTS
-
-    def view(self, games: Games, index: int) -> View:
-        return view(games, index)
+    def view(self, games: Games, index: int) -> Grid:
+        """Each row as a tile."""
+        inks = np.where(games.game["hit"][index, :MAX_TILES] > 0, Ink.HIT, Ink.PLAIN)
+        focused = games.state.parts["chances"]["focused"][index]
+        if 0 <= focused < len(inks) and inks[focused] == Ink.PLAIN:
+            inks[focused] = Ink.HOPE
+        key = {Ink.HIT: "collected", Ink.HOPE: "in focus", Ink.PLAIN: "not collected"}
+        return Grid(f"Rows{part(len(inks), self.n_objects)}", key, wrapped(inks))
 
 
 Board, Cover = dynamics.Board, dynamics.Cover  # where pickles of 0.1.0 look

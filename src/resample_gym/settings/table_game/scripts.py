@@ -1,34 +1,25 @@
 """Scripted attacks on TableGame."""
 
-from collections.abc import Iterator
-from typing import Any, Protocol, cast
+from typing import cast
 
 import numpy as np
 
-from resample_gym.attacks.base import AttackFactory, Flags, Rows, Script
-
-
-class _Options(Protocol):
-    """What the scripts read of a TableGame."""
-
-    defender: Any
-    greedy_picks: int
-    horizon: int
-    static_cap: float | None
+from resample_gym.attacks.base import AttackFactory, Rows, Script, Wishes
+from resample_gym.settings.table_game import TableGame
 
 
 class ResampleUntilSuccess(Script):
     """Marks the first row that is not collected, in every column."""
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
+    def wishes(self, rows: Rows) -> Wishes:
         yield "mark", ~rows.where("hit")
 
 
 class TemporalSelection(Script):
     """Gives each column that counts to a new row, unless the starting chances promise more."""
 
-    def wishes(self, rows: Rows) -> Iterator[tuple[str, Flags]]:
-        game, wanted = cast(_Options, self.setting), rows.where("collectable")
+    def wishes(self, rows: Rows) -> Wishes:
+        game, wanted = cast(TableGame, self.setting), rows.where("collectable")
         if game.defender == "proactive":
             yield "mark", wanted
             return
@@ -40,7 +31,5 @@ class TemporalSelection(Script):
         yield "focus", wanted
 
 
-SCRIPTS: dict[str, AttackFactory] = {
-    "resample-until-success": ResampleUntilSuccess,
-    "temporal-selection": TemporalSelection,
-}
+def fitting(game: TableGame) -> list[AttackFactory]:
+    return [ResampleUntilSuccess, TemporalSelection]
