@@ -154,22 +154,23 @@ def play_on(
     """
     work = 0
     for index in range(len(times)):
-        game, reached = nth(first, index), times[index] != NEVER
-        while game.t < (min(least, game.horizon) if reached else game.horizon):
+        game = nth(first, index)
+        end = game.horizon if times[index] == NEVER else min(least, game.horizon)
+        while game.t < end:
             if choose:
                 action = call_hook(choose, game, own, game.setting, 0)
+                work += len(game.row_object)
             else:
                 action = actions[game.t]
                 row, _ = row_and_verb(action, game.n_verbs)
                 if unless_hit[game.t] and game.hit[game.row_object[row]]:
                     action = WAIT
             advance(game, action)
-            if game.load >= limit and not reached:
-                times[index], reached = game.t, True
+            if game.load >= limit and times[index] == NEVER:
+                times[index], end = game.t, min(least, end)
             if game.alarm:
                 return game.alarm
-            may_visit_all = choose != 0 or action != WAIT
-            work += 1 + game.n_drawn + may_visit_all * game.n_objects
+            work += 1 + game.n_drawn + (action != WAIT) * game.n_objects  # a move may visit all
             if work > _WORK_BETWEEN_PAUSES:
                 return PAUSED
     return 0
