@@ -58,7 +58,8 @@ def test_kernels_work_where_no_cache_can_be_written(run, tmp_path):
     for name in ("__pycache__", "home"):
         (tmp_path / name).touch()
     homeless = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(tmp_path / "home")}
-    assert [run(1, **homeless), run(1, **homeless)] == [(2, True), (2, True)]
+    assert run(1, **homeless) == (2, True)
+    assert not list(tmp_path.rglob("*.nb[ic]"))
 
 
 def flip_a_byte(content):

@@ -11,12 +11,10 @@ import numpy as np
 import pytest
 
 from resample_gym import InputError, make_attack
-from resample_gym.defenders import DEFENDERS
 from resample_gym.envs.viewer import describe
 from resample_gym.rendering import paint_rgb
 from resample_gym.rendering.canvas import COLORS
 from resample_gym.rendering.history import HIT, REDRAWN, TOUCHED
-from resample_gym.rendering.plot_style import series_styles
 from resample_gym.rendering.scene import Ink
 from resample_gym.settings import SETTINGS, env_id
 
@@ -177,8 +175,3 @@ assert "PIL" in sys.modules
 def test_rendering_before_a_reset_says_to_reset():
     with pytest.raises(InputError, match=r"reset\(\) before render"):
         gym.make_vec(env_id("framework"), 2, render_mode="ansi").render()
-
-
-def test_no_two_built_in_defenders_share_a_colour():
-    colours = {style["color"] for style in series_styles(DEFENDERS).values()}
-    assert len(colours) == len(DEFENDERS)

@@ -6,6 +6,7 @@ from resample_gym.rendering.plot_style import RED, series_styles
 
 def test_a_defender_keeps_its_style_in_any_company():
     together = series_styles(DEFENDERS)
+    assert len({style["color"] for style in together.values()}) == len(DEFENDERS)
     for name in DEFENDERS:
         assert series_styles(["mine.py:Rule", f"{name},k=2", name])[name] == together[name]
         assert series_styles([f"{name},k=2"])[f"{name},k=2"] == together[name]

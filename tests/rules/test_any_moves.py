@@ -1,7 +1,7 @@
 """On any sequence of moves, an env says what the plain model says."""
 
 import random
-from itertools import combinations
+from itertools import combinations, cycle
 from math import comb
 
 import gymnasium as gym
@@ -22,6 +22,12 @@ objectives = st.sampled_from(["final", "peak"])
 headrooms = st.sampled_from([None, 0, 0.1, 0.5])  # how far the cap is above the start
 KINDS_OF_MOVE = ["allowed", "allowed", "allowed", "any", "wait"]
 few = settings(max_examples=15)
+
+
+def each_defender(defenders, **option):
+    """A defender knows no setting, so the option's values take turns and are not crossed."""
+    ((name, values),) = option.items()
+    return pytest.mark.parametrize(("defender", name), list(zip(defenders, cycle(values))))
 
 
 def follow(data, name, model, defender, options, longest=40):
@@ -58,8 +64,7 @@ def action_for(env, kind, number):
     return choices[number % len(choices)]
 
 
-@pytest.mark.parametrize("measure", ["target", "worst-share"])
-@pytest.mark.parametrize("defender", [*GENERAL, *FOR_GROUPS])
+@each_defender([*GENERAL, *FOR_GROUPS], measure=["target", "worst-share"])
 @few
 @given(data=st.data())
 def test_participant_group(defender, measure, data):
@@ -73,8 +78,7 @@ def test_participant_group(defender, measure, data):
     follow(data, "ParticipantGroup", plain.ParticipantGroup(**options), defender, options)
 
 
-@pytest.mark.parametrize("kind", ["job", "machine"])
-@pytest.mark.parametrize("defender", GENERAL)
+@each_defender(GENERAL, kind=["job", "machine"])
 @settings(max_examples=8)
 @given(data=st.data(), jobs=st.integers(1, 4), routines=st.integers(1, 5))
 def test_job_machine_on_the_papers_instance(defender, kind, data, jobs, routines):
@@ -86,8 +90,7 @@ def test_job_machine_on_the_papers_instance(defender, kind, data, jobs, routines
 weights = st.sampled_from([[1], [1, 2, 7], [0.1, 0.3, 2.5], [1e-9, 1, 1e17]])
 
 
-@pytest.mark.parametrize("kind", ["job", "machine"])
-@pytest.mark.parametrize("defender", GENERAL)
+@each_defender(GENERAL, kind=["job", "machine"])
 @few
 @given(data=st.data(), weights=weights)
 def test_job_machine_with_weights_and_shared_machines(defender, kind, data, weights):
@@ -119,8 +122,7 @@ def walk_options(data, kind, sources, nodes):
     return options
 
 
-@pytest.mark.parametrize("kind", ["node", "edge", "walk"])
-@pytest.mark.parametrize("defender", GENERAL)
+@each_defender(GENERAL, kind=["node", "edge", "walk"])
 @settings(max_examples=8)
 @given(data=st.data(), leaves=st.integers(1, 4))
 def test_random_walks_on_the_hub(defender, kind, data, leaves):
@@ -129,8 +131,7 @@ def test_random_walks_on_the_hub(defender, kind, data, leaves):
     follow(data, "RandomWalks", model, defender, {"leaves": leaves, **options}, 24)
 
 
-@pytest.mark.parametrize("kind", ["node", "edge", "walk"])
-@pytest.mark.parametrize("defender", GENERAL)
+@each_defender(GENERAL, kind=["node", "edge", "walk"])
 @few
 @given(data=st.data(), nodes=st.permutations("abcdefg"), size=st.sampled_from([6, 7, 5, 4, 3]))
 def test_random_walks_on_any_graph(defender, kind, data, nodes, size):
@@ -145,8 +146,7 @@ def test_random_walks_on_any_graph(defender, kind, data, nodes, size):
     follow(data, "RandomWalks", model, defender, {"graph": graph, **options}, 16)
 
 
-@pytest.mark.parametrize("kind", ["object", "distribution"])
-@pytest.mark.parametrize("defender", GENERAL)
+@each_defender(GENERAL, kind=["object", "distribution"])
 @few
 @given(data=st.data(), objects=st.integers(1, 12), cap=st.sampled_from([1, 0.25, 2.5, None]))
 def test_framework(defender, kind, data, objects, cap):

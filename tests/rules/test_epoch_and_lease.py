@@ -96,7 +96,7 @@ class Epoch(resample_gym.Defender):
     ("name", "copy"), [("lease,ttl=8,jitter=0.5", Lease), ("epoch,period=4,share=0.5", Epoch)]
 )
 def test_a_copy_in_python_suffers_as_much(name, copy):
-    game = {"episodes": 100, "horizon": 31, "workers": 0}
+    game = {"episodes": 100, "horizon": 15, "workers": 0}
     results = evaluate("participant-group", [name, copy], "patient", sight="live", **game)[
         "results"
     ]

@@ -1,5 +1,7 @@
 """Scripts go by what a defender does, so a Python copy suffers as much as its original."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from plain_model.defenders import GENERAL
@@ -28,10 +30,14 @@ def original_and_copy(setting, defender, options):
     return brief(setting, defender, options), brief(setting, copy, options)
 
 
-@pytest.mark.parametrize("defender", GENERAL)
-@pytest.mark.parametrize(
-    "setting", [name for name in SETTINGS if not setting_class(name).only_defenders]
-)
+def pairs():
+    """All of them. The quick ones are every fourth, which leaves out no setting or defender."""
+    settings = [name for name in SETTINGS if not setting_class(name).only_defenders]
+    for number, pair in enumerate(product(settings, GENERAL)):
+        yield pytest.param(*pair, marks=[pytest.mark.slow] if number % 4 else [])
+
+
+@pytest.mark.parametrize(("setting", "defender"), list(pairs()))
 def test_a_copy_suffers_as_much_as_its_original(setting, defender):
     briefings = original_and_copy(setting, defender, {"horizon": HORIZON})
     for script in scripted_attacks(briefings[0].setting):

@@ -101,8 +101,8 @@ def test_compiled_scripts_play_as_the_scripts_do(defender, measure, deadline):
 
 
 def test_an_env_without_the_deadline_is_told_which_to_set():
-    with pytest.warns(UserWarning, match="attack_deadline=255"):
-        make_attack("peak-seeking", gym.make(GROUPS, objective="peak", horizon=256))
+    with pytest.warns(UserWarning, match="attack_deadline=63"):
+        make_attack("peak-seeking", gym.make(GROUPS, objective="peak", horizon=64))
     env = gym.make(GROUPS, objective="peak", horizon=32, attack_deadline=31)
     obs, info = env.reset(seed=0)
     assert make_attack("peak-seeking", env)(obs, info["action_mask"]) > 0

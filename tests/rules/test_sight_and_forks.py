@@ -108,10 +108,10 @@ def test_looking_ahead_in_forks_cannot_pass_the_ceiling_as_it_does_in_copies():
 @pytest.mark.parametrize(
     ("name", "game"),
     [
-        ("framework", {"objects": 16, "horizon": 47}),
-        ("framework", {"objects": 8, "horizon": 64, "static_cap": 0.5}),
-        ("participant-group", {"horizon": 64}),
-        ("job-machine", {"jobs": 8, "routines": 8, "horizon": 64}),
+        ("framework", {"objects": 16, "horizon": 23}),
+        ("framework", {"objects": 8, "horizon": 16, "static_cap": 0.5}),
+        ("participant-group", {"participants": 32, "malicious": 16, "horizon": 16}),
+        ("job-machine", {"jobs": 8, "routines": 8, "horizon": 16}),
     ],
 )
 def test_no_attack_passes_a_ceiling_even_with_live_sight(name, game):

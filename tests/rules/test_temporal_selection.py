@@ -1,6 +1,7 @@
 """Away from the paper's sizes, `temporal-selection` fits itself to the defender's clock."""
 
 import copy
+from itertools import product
 
 import numpy as np
 import pytest
@@ -59,8 +60,14 @@ def assert_no_worse_than_idle(setting, defender, options, episodes):
     assert gain.mean() >= -4 * gain.std(ddof=1) / np.sqrt(episodes)
 
 
-@pytest.mark.parametrize("defender", ["none", "full", "proactive", "landmark", "greedy"])
-@pytest.mark.parametrize(("setting", "options"), GAMES, ids=label)
+def cases():
+    """All of them. The quick ones are every third, which leaves out no game or defender."""
+    defenders = ["none", "full", "proactive", "landmark", "greedy"]
+    for number, (game, defender) in enumerate(product(GAMES, defenders)):
+        yield pytest.param(*game, defender, marks=[pytest.mark.slow] if number % 3 else [])
+
+
+@pytest.mark.parametrize(("setting", "options", "defender"), list(cases()), ids=label)
 def test_never_worse_than_idle(setting, options, defender):
     assert_no_worse_than_idle(setting, defender, options, 512)
 

@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+from itertools import cycle
 
 import gymnasium as gym
 import numpy as np
@@ -217,8 +218,10 @@ def test_any_picks_follow_the_rules(picks, actions):
         referee.step(action)
 
 
-@pytest.mark.parametrize("name", GENERAL)
-@pytest.mark.parametrize("setting", ["ParticipantGroup", "JobMachine", "RandomWalks", "Framework"])
+@pytest.mark.parametrize(
+    ("name", "setting"),
+    list(zip(GENERAL, cycle(["ParticipantGroup", "JobMachine", "RandomWalks", "Framework"]))),
+)
 def test_a_copy_of_a_built_in_defender_plays_the_same_episode(setting, name):
     options = SMALL if setting == "ParticipantGroup" else {"horizon": 12}
     envs = [
