@@ -12,6 +12,8 @@ from resample_gym.settings import SETTINGS
 ROOT = Path(__file__).parents[1]
 ENVS = ("envs.ResampleEnv", "envs.ResampleVectorEnv")
 STABLE_BASELINES = ("envs.sb3.SB3VecEnv", "envs.sb3.make_sb3_env", "learning.policy.RowPolicy")
+# Whatever else these classes inherit is another library's, and is documented there.
+OWN_MEMBERS = "\n    options:\n      inherited_members: [action_masks, fork, np_random]"
 
 
 def api_page():
@@ -24,11 +26,8 @@ def api_page():
     lines = ["# Python API", "These names keep working in every later release."]
     for title, names in sections.items():
         lines.append(f"## {title}")
-        # An env's inherited members are Gymnasium's, and are documented there.
-        own = "\n    options:\n      inherited_members: [action_masks, fork, np_random]" * (
-            names in (ENVS, STABLE_BASELINES)
-        )
-        lines += [f"::: resample_gym.{name}{own}" for name in names]
+        options = OWN_MEMBERS if names in (ENVS, STABLE_BASELINES) else ""
+        lines += [f"::: resample_gym.{name}{options}" for name in names]
     return "\n\n".join(lines)
 
 

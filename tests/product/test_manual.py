@@ -2,12 +2,14 @@
 
 import re
 import runpy
+import shlex
 import sys
 from pathlib import Path
 
 import pytest
 
-from resample_gym.settings import SETTINGS, make_setting, setting_class
+from resample_gym.cli.arguments import parse
+from resample_gym.settings import SETTINGS, described_options, make_setting, setting_class
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", ROOT / "agents/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -15,6 +17,15 @@ PAGES = [ROOT / "README.md", ROOT / "agents/README.md", *sorted((ROOT / "docs").
 
 def python_in(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def commands_in(page):
+    """The words after `resample-gym`, in shell blocks and within sentences."""
+    text = page.read_text().replace("\\\n", " ")
+    blocks = re.findall(r"^```sh\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    lines = re.findall(r"^resample-gym .*", "".join(blocks), re.MULTILINE)
+    lines += re.findall(r"`(resample-gym [^`-][^`]*)`", text)
+    return [shlex.split(line, comments=True)[1:] for line in lines]
 
 
 def name_of(page):
@@ -38,6 +49,14 @@ def run_script(tmp_path, monkeypatch, capsys):
 def test_the_code_on_a_page_runs(page, tmp_path, run_script):
     (tmp_path / "page.py").write_text("\n".join(python_in(page)))
     run_script(tmp_path / "page.py")
+
+
+@pytest.mark.parametrize("page", list(filter(commands_in, PAGES)), ids=name_of)
+def test_the_commands_on_a_page_parse_and_set_options_that_exist(page):
+    for words in commands_in(page):
+        given = parse(words)
+        if given.options and ":" not in given.setting:
+            assert given.options.keys() <= described_options(given.setting).keys(), words
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
