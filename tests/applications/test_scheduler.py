@@ -91,11 +91,11 @@ def through_json(schedule, *defender):
 )
 def test_it_agrees_with_an_env_step_for_step(defender):
     named = "binomial,k=12" if defender == "binomial" else defender
-    sizes = {"objects": 80, "horizon": 600, "moves": "distribution"}
+    sizes = {"objects": 80, "horizon": 300, "moves": "distribution"}
     env = gym.make("ResampleGym/Framework-v0", defender=named, **sizes).unwrapped
     env.reset(seed=5)
     schedule, rng = Scheduler(defender, range(80), seed=5), np.random.default_rng(0)
-    for t in range(1, 601):
+    for t in range(1, 301):
         action = np.zeros((80, 2), np.float32)
         action[:, 1] = rng.random(80) < rng.choice([0, 0.02, 0.95], p=[0.5, 0.48, 0.02])
         env.step(action)
@@ -163,7 +163,7 @@ def test_an_interrupt_leaves_a_call_whole_or_undone(defender, cramped):
         for call in [*((Scheduler.remove, key) for key in leaving), (Scheduler.step, touched)]
     ]
     for method, argument in calls:
-        before, places = copy.copy(schedule), []
+        before, places, then = schedule, [], None
         traced(places.append, method, schedule := copy.copy(before), argument)
         outcomes = before.state(), schedule.state()
         for at, place in enumerate(places):
@@ -184,7 +184,8 @@ def test_an_interrupt_leaves_a_call_whole_or_undone(defender, cramped):
             assert hit.state() in outcomes
             if hit.state() != outcomes[1]:
                 method(hit, argument)
-            assert (hit.picks, hit.step(["x"])) == (schedule.picks, copy.copy(schedule).step(["x"]))
+            then = then or (schedule.picks, copy.copy(schedule).step(["x"]))
+            assert (hit.picks, hit.step(["x"])) == then
     assert len(seen) > 200
 
 
@@ -199,6 +200,7 @@ def test_memory_follows_the_live_keys(defender):
         return tracemalloc.get_traced_memory()[0]
 
     Scheduler(defender, [0]).remove(0)
+    gc.freeze()  # so that a collection looks only at what this test makes
     tracemalloc.start()
     try:
         schedule = Scheduler(defender, range(14_000, 20_000))

@@ -50,11 +50,31 @@ def _case(env_id, **options):
 
 _DISCRETE = [_case(env_id) for env_id in IDS]
 _BOX = _case("ResampleGym/Framework-v0", moves="distribution")
-_DEFENDED = [_case(env_id, defender=each) for env_id in IDS for each in defenders_for(env_id)]
+_PAIRS = [_case(env_id, defender=each) for env_id in IDS for each in defenders_for(env_id)]
+_KINDS = [_case("ResampleGym/JobMachine-v0"), _case("ResampleGym/Committees-v0")]
 
-every_id = pytest.mark.parametrize(("env_id", "options"), _DISCRETE)
-every_action_space = pytest.mark.parametrize(("env_id", "options"), [*_DISCRETE, _BOX])
-every_defender = pytest.mark.parametrize(("env_id", "options"), [*_DEFENDED, _BOX])
+
+def _covering():
+    """The first id takes every defender. Each other has one of its own, and its last."""
+    yield from (_case(IDS[0], defender=each) for each in defenders_for(IDS[0]))
+    for turn, env_id in enumerate(IDS[1:], 2):
+        *others, last = defenders_for(env_id)
+        if others:
+            yield _case(env_id, defender=others[turn % len(others)])
+        yield _case(env_id, defender=last)
+
+
+def _over(cases):
+    return pytest.mark.parametrize(("env_id", "options"), cases)
+
+
+every_id = _over(_DISCRETE)
+every_action_space = _over([*_DISCRETE, _BOX])
+every_defender = _over([*_covering(), _BOX])
+every_id_with_every_defender = _over([*_PAIRS, _BOX])
+# For what no setting has a part in: a compiled one, a system in Python, and actions as arrays.
+each_discrete_kind = _over(_KINDS)
+each_kind = _over([*_KINDS, _BOX])
 
 
 def random_actions(space, count, seed=0):

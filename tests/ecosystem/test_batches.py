@@ -17,12 +17,12 @@ from ecosystem.catalogue import (
     HORIZON,
     Whimsical,
     assert_same,
-    every_action_space,
+    each_kind,
     every_defender,
     every_id,
     random_actions,
 )
-from example_systems import Servers
+from example_systems import ExactServers, Servers
 from gymnasium.vector import AutoresetMode
 
 from resample_gym import Defender, DefenderError, InputError
@@ -169,7 +169,7 @@ def test_a_python_defender_fails_as_on_one_thread(error, raised, monkeypatch):
 
 def test_a_python_system_plays_as_on_one_thread():
     plain, threaded = (
-        ResampleVectorEnv(Servers, 4, num_threads=n, horizon=HORIZON) for n in (1, 2)
+        ResampleVectorEnv(ExactServers, 4, num_threads=n, horizon=HORIZON) for n in (1, 2)
     )
     assert threaded._games.players._helpers is None
     assert_same(run(threaded, seed=0), run(plain, seed=0))
@@ -215,7 +215,7 @@ def test_other_threads_run_during_a_step_and_may_not_enter_it():
 
 
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
-@every_action_space
+@each_kind
 def test_without_copies_two_arrays_are_reused_and_the_values_are_the_same(env_id, options, mode):
     plain, reusing = (
         gym.make_vec(env_id, 2, autoreset_mode=mode, copy=each, **options) for each in (True, False)

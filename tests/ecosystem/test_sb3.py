@@ -14,8 +14,9 @@ from ecosystem.catalogue import (
     HORIZON,
     INFO_TYPES,
     assert_same,
+    each_discrete_kind,
+    each_kind,
     every_action_space,
-    every_defender,
     every_id,
     random_actions,
 )
@@ -49,7 +50,7 @@ def learn(algorithm, envs):
     return model, infos
 
 
-@every_defender
+@every_action_space
 def test_check_env_passes_without_warnings(env_id, options):
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
@@ -69,7 +70,7 @@ def test_ppo_on_make_vec_env(env_id, options):
 
 
 @pytest.mark.filterwarnings("ignore:The environment is already wrapped with a `Monitor`")
-@every_action_space
+@each_kind
 def test_ppo_on_the_adapter_under_wrappers(env_id, options):
     envs = VecNormalize(VecMonitor(make_sb3_env(env_id, 2, **options)))
     _, infos = learn(PPO, envs)
@@ -102,18 +103,23 @@ def assert_masks_are_heeded(envs):
     assert returns == pytest.approx([info["load"] for info in infos[-2:]], abs=1e-5)
 
 
-@pytest.mark.filterwarnings("ignore:.*multi-threaded, use of fork")
 @every_id
-@pytest.mark.parametrize("kind", ["make_vec_env", "SubprocVecEnv", "adapter"])
-def test_maskable_ppo(env_id, options, kind):
-    if kind == "SubprocVecEnv":
-        assert_masks_are_heeded(in_subprocesses(env_id, options, "fork"))
-    elif kind == "adapter":
-        assert_masks_are_heeded(make_sb3_env(env_id, 2, **options))
-    else:
-        assert_masks_are_heeded(make_vec_env(env_id, 2, env_kwargs=options))
+def test_maskable_ppo_on_the_adapter(env_id, options):
+    assert_masks_are_heeded(make_sb3_env(env_id, 2, **options))
 
 
+@each_discrete_kind
+def test_maskable_ppo_on_make_vec_env(env_id, options):
+    assert_masks_are_heeded(make_vec_env(env_id, 2, env_kwargs=options))
+
+
+@pytest.mark.filterwarnings("ignore:.*multi-threaded, use of fork")
+@each_discrete_kind
+def test_maskable_ppo_in_forked_processes(env_id, options):
+    assert_masks_are_heeded(in_subprocesses(env_id, options, "fork"))
+
+
+@pytest.mark.slow
 def test_maskable_ppo_in_fresh_processes():
     """Each loads torch afresh, which takes seconds, so one id stands for all."""
     assert_masks_are_heeded(
@@ -121,7 +127,7 @@ def test_maskable_ppo_in_fresh_processes():
     )
 
 
-@every_action_space
+@each_kind
 @pytest.mark.parametrize("mode", AutoresetMode, ids=lambda mode: mode.value)
 @pytest.mark.parametrize("limit", [None, 4, HORIZON])
 def test_the_adapter_equals_sb3s_own_vector_env(env_id, options, mode, limit):
@@ -145,7 +151,7 @@ def test_the_adapter_equals_sb3s_own_vector_env(env_id, options, mode, limit):
 
 
 @pytest.mark.filterwarnings("error:.*not wrapped with a ``Monitor``")
-@every_id
+@each_discrete_kind
 @pytest.mark.parametrize("evaluate", [evaluate_policy, evaluation.evaluate_policy])
 def test_evaluation_under_vec_normalize_reports_the_true_returns(env_id, options, evaluate):
     envs, infos = VecNormalize(make_sb3_env(env_id, 2, **options)), []
@@ -161,7 +167,7 @@ def test_evaluation_under_vec_normalize_reports_the_true_returns(env_id, options
     assert returns == pytest.approx([info["load"] for info in infos if "episode" in info])
 
 
-@every_action_space
+@each_kind
 def test_the_adapters_attributes_are_those_of_one_game(env_id, options):
     adapter, own = make_sb3_env(env_id, 3, **options), make_vec_env(env_id, 3, env_kwargs=options)
     for envs in (adapter, own):
@@ -182,7 +188,7 @@ def test_the_adapters_attributes_are_those_of_one_game(env_id, options):
     assert_same(twin.step(actions), adapter.step(actions))
 
 
-@every_id
+@each_discrete_kind
 @pytest.mark.parametrize(
     "reshape",
     [gym.wrappers.FlattenObservation, lambda env: gym.wrappers.FrameStackObservation(env, 2)],
@@ -210,7 +216,7 @@ def global_generators():
     return random.getstate(), np.random.get_state()[1].tolist(), torch.get_rng_state().tolist()  # noqa: NPY002
 
 
-@every_id
+@each_discrete_kind
 def test_a_saved_adversary_is_plain_data_and_loads_without_reseeding(env_id, options, tmp_path):
     before = global_generators()
     resample_gym.train(

@@ -14,10 +14,12 @@ from ecosystem.catalogue import (
     IDS,
     INFO_TYPES,
     assert_same,
+    each_discrete_kind,
     episode,
     every_action_space,
     every_defender,
     every_id,
+    every_id_with_every_defender,
     random_actions,
 )
 from gymnasium.envs.registration import EnvSpec
@@ -46,7 +48,7 @@ import resample_gym
     subprocess.run([sys.executable, "-c", program], check=True)
 
 
-@every_defender
+@every_id_with_every_defender
 def test_check_env_passes_without_warnings(env_id, options):
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
@@ -69,7 +71,7 @@ def test_a_reset_without_a_seed_goes_on_to_new_episodes(env_id, options):
     assert any(not data_equivalence(episode(env), second) for _ in range(20))
 
 
-@every_id
+@each_discrete_kind
 def test_envs_without_a_seed_differ(env_id, options):
     keys = set()
     for _ in range(2):
@@ -121,8 +123,7 @@ def test_masks_suit_sample_and_a_masked_move_is_a_wait(env_id, options):
 
 
 @every_defender
-@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
-def test_a_copy_goes_on_from_mid_episode(env_id, options, clone):
+def test_a_copy_goes_on_from_mid_episode(env_id, options):
     env = gym.make(env_id, render_mode="ansi", **options)
     env.reset(seed=0)
     actions = random_actions(env.action_space, HORIZON)
@@ -132,10 +133,10 @@ def test_a_copy_goes_on_from_mid_episode(env_id, options, clone):
     def rest(game):
         return [*(game.step(action) for action in actions[4:]), game.render(), episode(game)]
 
-    twin = clone(env)
+    twins = copy.deepcopy(env), pickle.loads(pickle.dumps(env))
     expected = rest(env)
     del env
-    assert_same(rest(twin), expected)
+    assert_same([*map(rest, twins)], [expected] * 2)
 
 
 @every_action_space
@@ -145,7 +146,7 @@ def test_the_spec_survives_json(env_id, options):
     assert_same(episode(rebuilt, seed=0), episode(env, seed=0))
 
 
-@every_id
+@each_discrete_kind
 def test_actions_in_every_form(env_id, options):
     env = gym.make(env_id, **options)
 
@@ -186,7 +187,7 @@ def test_a_plain_copy_plays_a_game_of_its_own(env_id, options):
     assert_same([*map(twin.step, actions)], [*map(env.step, actions)])
 
 
-@every_id
+@each_discrete_kind
 @pytest.mark.parametrize("make", [gym.make, gym.make_vec])
 def test_an_unknown_option_is_also_pythons_usual_type_error(env_id, options, make):
     with pytest.raises(InputError, match=r"Did you mean 'horizon'\? Choose from") as caught:

@@ -4,7 +4,13 @@ import gymnasium as gym
 import numpy as np
 import pytest
 import torch
-from ecosystem.catalogue import HORIZON, INFO_TYPES, every_action_space, every_id
+from ecosystem.catalogue import (
+    HORIZON,
+    INFO_TYPES,
+    each_discrete_kind,
+    each_kind,
+    every_action_space,
+)
 
 torchrl_envs = pytest.importorskip("torchrl.envs", reason="needs the [clients] extra")
 torchrl_data = pytest.importorskip("torchrl.data")
@@ -36,7 +42,7 @@ def test_a_rollout_is_the_envs_own_episode(env_id, options):
         assert np.array_equal(after["action_mask"], info["action_mask"])
 
 
-@every_id
+@each_discrete_kind
 @pytest.mark.parametrize("mode", ["Disabled", "SameStep"])
 def test_the_native_vector_env(env_id, options, mode):
     wrapped = wrap(gym.make_vec(env_id, 3, autoreset_mode=mode, **options))
@@ -49,7 +55,7 @@ def test_the_native_vector_env(env_id, options, mode):
     assert np.array_equal(rollout["next", "terminated"][..., 0], steps == HORIZON - 1)
 
 
-@every_id
+@each_discrete_kind
 def test_the_native_vector_env_gives_every_figure(env_id, options):
     envs = gym.make_vec(env_id, 2, autoreset_mode="Disabled", **options)
     rollout = wrap(envs).auto_register_info_dict().rollout(100)["next"]
@@ -58,7 +64,7 @@ def test_the_native_vector_env_gives_every_figure(env_id, options):
     assert returns == pytest.approx(rollout["load"][:, -1].numpy(), abs=1e-5)
 
 
-@every_action_space
+@each_kind
 @pytest.mark.parametrize("frame_skip", [1, 3])
 def test_an_env_made_from_its_id(env_id, options, frame_skip):
     env = torchrl_envs.GymEnv(env_id, frame_skip=frame_skip, **options)

@@ -13,6 +13,8 @@ from ecosystem.catalogue import (
     HORIZON,
     INFO_TYPES,
     assert_same,
+    each_discrete_kind,
+    each_kind,
     every_action_space,
     every_defender,
     every_id,
@@ -59,9 +61,15 @@ def assert_plays_alike(native, reference, mode, steps=2 * HORIZON + 4):
             restart(over)
 
 
-@every_mode
 @every_defender
-def test_game_i_of_a_batch_equals_a_single_env(env_id, options, mode):
+def test_game_i_of_a_batch_equals_a_single_env(env_id, options):
+    native, singles = (gym.make_vec(env_id, 3, kind, **options) for kind in (None, "sync"))
+    assert_plays_alike(native, singles, AutoresetMode.NEXT_STEP)
+
+
+@every_mode
+@each_kind
+def test_it_does_so_in_every_autoreset_mode(env_id, options, mode):
     native = gym.make_vec(env_id, 3, autoreset_mode=mode, **options)
     singles = gym.make_vec(env_id, 3, "sync", {"autoreset_mode": mode}, **options)
     assert type(native) is ResampleVectorEnv
@@ -72,7 +80,7 @@ def test_game_i_of_a_batch_equals_a_single_env(env_id, options, mode):
 
 
 @every_mode
-@every_action_space
+@each_kind
 @pytest.mark.parametrize("limit", [1, 4, HORIZON, HORIZON + 1, -1])
 def test_max_episode_steps_truncates_as_a_time_limit_does(env_id, options, mode, limit):
     options = {**options, "max_episode_steps": limit}
@@ -81,7 +89,7 @@ def test_max_episode_steps_truncates_as_a_time_limit_does(env_id, options, mode,
     assert_plays_alike(native, singles, mode, steps=HORIZON + 4)
 
 
-@every_id
+@each_discrete_kind
 def test_a_truncated_game_waits_for_its_reset(env_id, options):
     spec = dataclasses.replace(gym.spec(env_id), max_episode_steps=1)
     envs = gym.make_vec(spec, 2, autoreset_mode="Disabled", **options)
@@ -102,7 +110,7 @@ def arrays_in(value):
 
 
 @every_mode
-@every_id
+@each_discrete_kind
 def test_no_two_returned_arrays_share_memory(env_id, options, mode):
     envs = gym.make_vec(env_id, 2, autoreset_mode=mode, max_episode_steps=2, **options)
     flags = np.array([True, False])
@@ -133,7 +141,7 @@ def test_attributes_are_those_of_each_game(env_id, options):
         native.call("reset")
 
 
-@every_id
+@each_discrete_kind
 def test_each_vector_env_keeps_its_own_mode(env_id, options):
     for make in (
         lambda mode: gym.make_vec(env_id, 1, autoreset_mode=mode.value, **options),
@@ -145,9 +153,17 @@ def test_each_vector_env_keeps_its_own_mode(env_id, options):
 
 
 @pytest.mark.filterwarnings("ignore:.*multi-threaded, use of fork")
-@pytest.mark.parametrize(("context", "count"), [("fork", 2), ("spawn", 1)])
 @every_id
-def test_async(env_id, options, context, count):
+def test_async_under_fork(env_id, options):
+    assert_workers_play_alike(env_id, options, "fork", 2)
+
+
+def test_async_under_spawn():
+    """A worker starts Python afresh, so one id stands for all."""
+    assert_workers_play_alike("ResampleGym/Committees-v0", {"horizon": HORIZON}, "spawn", 1)
+
+
+def assert_workers_play_alike(env_id, options, context, count):
     if context not in multiprocessing.get_all_start_methods():
         pytest.skip(f"this platform has no {context}")
     if "TableGame" not in env_id:
@@ -167,7 +183,7 @@ def test_async(env_id, options, context, count):
 
 
 @every_mode
-@every_action_space
+@each_kind
 def test_what_was_returned_never_changes(env_id, options, mode):
     envs = gym.make_vec(env_id, 2, autoreset_mode=mode, **options)
     kept = []
@@ -192,7 +208,7 @@ def test_a_copy_goes_on_from_mid_episode(env_id, options):
 
 
 @every_mode
-@every_id
+@each_discrete_kind
 def test_each_game_has_the_frames_of_a_single_env(env_id, options, mode):
     options = {**options, "render_mode": "ansi"}
     native = gym.make_vec(env_id, 2, autoreset_mode=mode, **options)
@@ -201,14 +217,14 @@ def test_each_game_has_the_frames_of_a_single_env(env_id, options, mode):
     assert native.render() == singles.render()
 
 
-@every_id
+@each_discrete_kind
 def test_a_list_of_seeds(env_id, options):
     native, singles = (gym.make_vec(env_id, 2, kind, **options) for kind in (None, "sync"))
     for seeds in ([5, 2**70], [None, 1], None):
         assert_same(native.reset(seed=seeds)[0], singles.reset(seed=seeds)[0])
 
 
-@every_id
+@each_discrete_kind
 def test_bad_calls_are_refused_and_change_nothing(env_id, options):
     envs, twin = (gym.make_vec(env_id, 2, autoreset_mode="Disabled", **options) for _ in range(2))
     with pytest.raises(InputError, match="reset"):

@@ -21,16 +21,17 @@ def fingerprint(env_id):
     sums = {}
     for defender in ("landmark", "proactive", "greedy"):
         env = gym.make(env_id, defender=defender)
-        (obs, info), over, t = env.reset(seed=0), False, 0
+        (obs, info), over, steps = env.reset(seed=0), False, []
         while not over:
-            t += 1
-            allowed = np.flatnonzero(info["action_mask"])
+            allowed, t = np.flatnonzero(info["action_mask"]), len(steps) + 1
             obs, reward, over, _, info = env.step(allowed[7919 * t * t % len(allowed)])
-            features = zip(env.unwrapped.feature_names, obs.T, strict=True)
-            seen = {"reward": reward, **info, **{f"obs.{name}": each for name, each in features}}
-            for name, values in seen.items():
-                weights = 1.5 + np.sin(t + np.arange(np.size(values)))
-                sums[name] = sums.get(name, 0.0) + np.mean(weights * values)
+            steps.append({"reward": reward, **info, "obs": obs})
+        seen = {name: np.array([step[name] for step in steps]) for name in steps[0]}
+        features = zip(env.unwrapped.feature_names, np.moveaxis(seen.pop("obs"), 2, 0), strict=True)
+        for name, values in (seen | {f"obs.{name}": each for name, each in features}).items():
+            by_step = values.reshape(t, -1)
+            weights = 1.5 + np.sin(1 + np.indices(by_step.shape).sum(axis=0))
+            sums[name] = sums.get(name, 0.0) + (weights * by_step).mean(axis=1).sum()
     return {name: float(f"{total:.8g}") for name, total in sums.items()}
 
 

@@ -3,14 +3,14 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from ecosystem.catalogue import HORIZON, episode, every_id
+from ecosystem.catalogue import HORIZON, episode
 
 ffmpeg = pytest.importorskip("imageio_ffmpeg", reason="needs the [clients] extra")
 
 
-@every_id
-def test_record_video(env_id, options, tmp_path):
-    env = gym.make(env_id, render_mode="rgb_array", **options)
+def test_record_video(tmp_path):
+    """Every id's frames have the same size, so one stands for all."""
+    env = gym.make("ResampleGym/JobMachine-v0", render_mode="rgb_array", horizon=HORIZON)
     recorder = gym.wrappers.RecordVideo(env, str(tmp_path / "videos"), lambda number: True)
     episode(recorder, seed=0)
     last_frame = env.render()

@@ -3,7 +3,14 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from ecosystem.catalogue import HORIZON, assert_same, episode, every_action_space, random_actions
+from ecosystem.catalogue import (
+    HORIZON,
+    assert_same,
+    each_kind,
+    episode,
+    every_action_space,
+    random_actions,
+)
 from gymnasium import wrappers
 from gymnasium.vector import AutoresetMode
 from packaging.version import Version
@@ -23,7 +30,7 @@ def test_a_stack_of_wrappers(env_id, options):
     assert env.get_wrapper_attr("action_masks")()[0]
 
 
-@every_action_space
+@each_kind
 def test_a_time_limit_truncates(env_id, options):
     env = gym.make(env_id, max_episode_steps=2, **options)
     env.reset(seed=0)
@@ -43,7 +50,7 @@ def test_vector_wrappers_treat_the_native_env_as_they_treat_gymnasiums(env_id, o
     assert_same(play(None), play("sync"))
 
 
-@every_action_space
+@each_kind
 @pytest.mark.parametrize("mode", AutoresetMode, ids=lambda mode: mode.value)
 def test_episode_statistics_in_every_autoreset_mode(env_id, options, mode):
     def play(inner):

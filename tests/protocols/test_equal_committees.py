@@ -72,11 +72,17 @@ def test_the_bound(hostile, bound):
     assert float(proven(hostile=hostile, horizon=1000)) == pytest.approx(bound, rel=2e-4)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("hostile", "chance"), [(120, 0.0045), (130, 0.014)])
-def test_what_rejoining_from_the_weakest_committee_reaches(hostile, chance):
-    game = {"hostile": hostile, "horizon": 1000, "objective": "peak"}
-    assert_chance(loads("committees", "weakest-committee", 4000, **game) >= 1 / 3, chance)
+@pytest.mark.parametrize(
+    ("hostile", "horizon", "episodes", "chance"),
+    [
+        (180, 100, 384, 0.156),  # from 20,000 runs of a separate simulation
+        pytest.param(120, 1000, 4000, 0.0045, marks=pytest.mark.slow),
+        pytest.param(130, 1000, 4000, 0.014, marks=pytest.mark.slow),
+    ],
+)
+def test_what_rejoining_from_the_weakest_committee_reaches(hostile, horizon, episodes, chance):
+    game = {"hostile": hostile, "horizon": horizon, "objective": "peak"}
+    assert_chance(loads("committees", "weakest-committee", episodes, **game) >= 1 / 3, chance)
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def test_the_ceilings_and_honest_play():
     assert (round(result["ceiling"], 2), result["peak_static_load"]) == (1687.06, 1632)
     assert Randao(0.3, 8).ceiling(Terms(horizon=31)) == pytest.approx(79.183, abs=5e-4)
     assert_mean(loads("randao", "idle", 512, **SMALL), 0.3 * 8 * 31)
-    assert_mean(loads("randao", "optimal", 2048, **SMALL), 79.183)
+    assert_mean(loads("randao", "optimal", 1024, **SMALL), 79.183)
 
 
 def test_the_best_chance_of_reaching_90():

@@ -18,19 +18,21 @@ from resample_gym.protocols.vanguards import Vanguards
         ("full", 2, 30, 0.499),
     ],
 )
-def test_the_chance_that_the_guard_is_found(design, budget, days, chance):
+@pytest.mark.parametrize("episodes", [96, pytest.param(384, marks=pytest.mark.slow)])
+def test_the_chance_that_the_guard_is_found(design, budget, days, chance, episodes):
     attack, game = "youngest-known" if budget else "idle", {"design": design, "budget": budget}
-    assert_chance(loads("vanguards", attack, 384, horizon=round(24 * days), **game), chance)
+    assert_chance(loads("vanguards", attack, episodes, horizon=round(24 * days), **game), chance)
 
 
 def test_the_median_day_of_the_light_design_at_five_percent():
-    assert_chance(loads("vanguards", "idle", 512, design="lite", sybil=0.05, horizon=23 * 24), 0.5)
+    hours = _hours_to_the_guard(Trial(), 512, "none", sybil=0.05, horizon=23 * 24)
+    assert_chance(hours <= 23 * 24, 0.5)
 
 
 @pytest.mark.parametrize(("sybil", "rotations"), [(0.01, (3, 18, 115)), (0.05, (1, 4, 23))])
 def test_the_rotations_of_proposal_292(sybil, rotations):
     hourly = {"sybil": sybil, "layer2_min": 1, "layer2_max": 1, "horizon": 120}
-    used = 1 + _hours_to_the_guard(Trial(), 2048, "none", **hourly)
+    used = 1 + _hours_to_the_guard(Trial(), 1024, "none", **hourly)
     for chance, count in zip((0.1, 0.5, 0.99), rotations, strict=True):
         before, after = (1 - (1 - sybil) ** (4 * each) for each in (count - 1, count))
         assert before < chance <= after

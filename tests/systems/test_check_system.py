@@ -9,7 +9,18 @@ from random import randrange
 
 import numpy as np
 import pytest
-from example_systems import Chances, ExactServers, Fullest, Groups, Members, SampledChances, Servers
+from example_systems import (
+    Chances,
+    ExactServers,
+    Fullest,
+    Groups,
+    Guards,
+    Members,
+    MembersAtOnce,
+    SampledChances,
+    Seats,
+    Servers,
+)
 from systems.conformance import check_games
 
 import resample_gym
@@ -363,8 +374,16 @@ class MoreRows(ExactServers):
         self.n_rows = 60
 
 
+@pytest.fixture
+def few_draws(monkeypatch):
+    """Comparing chances with draws is most of the check's time."""
+    monkeypatch.setattr("resample_gym.settings.custom.checking._DRAWS", 2**12)
+
+
 @pytest.mark.parametrize("system", MISTAKES, ids=lambda system: system.__name__)
-def test_a_mistake_is_named_with_its_file_and_line(system):
+def test_a_mistake_is_named_with_its_file_and_line(system, request):
+    if "disagrees" not in MISTAKES[system]:
+        request.getfixturevalue("few_draws")
     lines, first = inspect.getsourcelines(system)
     (marked,) = [first + index for index, line in enumerate(lines) if "# here" in line]
     with pytest.raises(InputError, match=MISTAKES[system]) as raised:
@@ -437,9 +456,12 @@ class Coins(resample_gym.System):
 
 @pytest.mark.parametrize(
     "system",
-    [Groups, SampledChances, Members, Fullest, Caches, KeptLambda, TouchesWhatItChanges, Coins],
+    [
+        *(Groups, SampledChances, Members, MembersAtOnce, Fullest, Guards, Seats),
+        *(Caches, KeptLambda, TouchesWhatItChanges, Coins),
+    ],
 )
-def test_a_correct_system_passes(system):
+def test_a_correct_system_passes(system, few_draws):
     assert check_system(system, horizon=16) is None
 
 

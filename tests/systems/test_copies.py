@@ -1,6 +1,7 @@
 """Python copies of two built-in settings play as they do, and are attacked as they are."""
 
 import math
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -27,8 +28,7 @@ def standard_error(result):
     return (result["load"]["high"] - result["load"]["mean"]) / 1.97
 
 
-@pytest.mark.parametrize("defender", GENERAL)
-@pytest.mark.parametrize("name", COPIES)
+@pytest.mark.parametrize(("name", "defender"), list(zip(cycle(COPIES), GENERAL)))
 def test_a_copy_matches_within_four_standard_errors(name, defender):
     system, options = COPIES[name]
     ours, theirs = (

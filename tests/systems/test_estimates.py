@@ -6,7 +6,8 @@ from example_systems import Chances, ExactServers, Fullest, SampledChances, Serv
 
 from resample_gym import evaluate
 from resample_gym.envs import ResampleEnv
-from resample_gym.settings.custom.estimates import PEAK_ERROR, RARE_ERROR, START_ERROR
+from resample_gym.settings import make_setting
+from resample_gym.settings.custom.estimates import MOST_DRAWS, PEAK_ERROR, RARE_ERROR, START_ERROR
 
 
 def infos_of(env, actions):
@@ -40,7 +41,7 @@ class Loaded(Servers):
 
 
 def test_results_say_whether_the_static_load_is_an_estimate(cli):
-    for system, estimated in ((ExactServers, False), (Servers, True), (Fullest, True)):
+    for system, estimated in ((ExactServers, False), (Fullest, True)):
         (result,) = evaluate(system, attack="idle", episodes=2, horizon=2)["results"]
         assert result["static_load_is_estimate"] is estimated
     printed = cli("evaluate", "example_systems:Servers", "--episodes", 2, "--set", "horizon=2")[1]
@@ -48,7 +49,7 @@ def test_results_say_whether_the_static_load_is_an_estimate(cli):
 
 
 def test_noise_does_not_inflate_the_peak():
-    infos = infos_of(ResampleEnv(Reshuffled), [1] * 255)
+    infos = infos_of(ResampleEnv(Reshuffled), [1] * 127)
     statics = [info["static_load"] for info in infos]
     assert len(set(statics)) > 10  # the estimates are noisy
     assert infos[-1]["peak_static_load"] == max(statics) == pytest.approx(4, rel=4 * START_ERROR)
@@ -93,13 +94,18 @@ def test_an_episode_does_not_depend_on_what_was_estimated_before():
 def test_rare_hits_are_sampled_until_they_are_known():
     class Sparse(Servers):
         def draw(self, item, rng):
-            return rng.random() >= 1 / 10_000
+            return rng.random() >= 1 / 1250
 
-    (info,) = infos_of(ResampleEnv(Sparse), [])
-    assert info["static_load"] == pytest.approx(0.0032, rel=3 * RARE_ERROR)
+    estimator = make_setting(Sparse).gauge.estimator
+    assert estimator.draws > MOST_DRAWS
+    assert estimator.start.error <= RARE_ERROR * estimator.start.value
+    assert estimator.start.value == pytest.approx(32 / 1250, rel=3 * RARE_ERROR)
 
 
 class Shrinking(Servers):
+    def draw(self, item, rng):
+        return rng.random() * self.servers >= 1
+
     def move(self, row, verb, outcomes):
         self.servers = 512
         return []

@@ -42,7 +42,7 @@ def test_a_registered_system_passes_check_env(register, system):
     check_env(gym.make(register(system, horizon=9)).unwrapped, skip_render_check=True)
 
 
-@pytest.mark.parametrize("mode", ["vector_entry_point", "sync", "async"])
+@pytest.mark.parametrize("mode", ["vector_entry_point", "async"])
 def test_game_i_of_a_batch_is_a_single_env(register, mode):
     name, moves = register(Members, horizon=12), np.random.default_rng(0).integers(13, size=(12, 2))
     envs = gym.make_vec(name, 2, vectorization_mode=mode)

@@ -300,9 +300,8 @@ def test_a_declared_option_is_checked(options, words):
         make_setting(Offering(**options))
 
 
-@pytest.mark.parametrize("system", [Guards, Seats, MembersAtOnce, Offering])
-def test_the_checker_passes_them(system):
-    assert check_system(system, horizon=16) is None
+def test_the_checker_passes_what_a_system_offers():
+    assert check_system(Offering, horizon=16) is None
 
 
 @pytest.mark.parametrize(
