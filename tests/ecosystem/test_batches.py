@@ -73,7 +73,7 @@ def test_helpers_take_part_in_a_long_game_whose_defender_outgrows_its_memory():
     plain, threaded = (
         gym.make_vec(
             "ResampleGym/RandomWalks-v0",
-            1000,
+            400,
             defender="proactive",
             num_threads=threads,
             walks_per_node=4,

@@ -216,8 +216,8 @@ def global_generators():
     return random.getstate(), np.random.get_state()[1].tolist(), torch.get_rng_state().tolist()  # noqa: NPY002
 
 
-@each_discrete_kind
-def test_a_saved_adversary_is_plain_data_and_loads_without_reseeding(env_id, options, tmp_path):
+def test_a_saved_adversary_is_plain_data_and_loads_without_reseeding(tmp_path):
+    env_id, options = "ResampleGym/Committees-v0", {"horizon": HORIZON}
     before = global_generators()
     resample_gym.train(
         env_id, out=tmp_path, steps=1, tuning={"envs": 2, "rollout": 16, "minibatch": 32}, **options

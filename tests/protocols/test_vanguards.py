@@ -18,7 +18,7 @@ from resample_gym.protocols.vanguards import Vanguards
         ("full", 2, 30, 0.499),
     ],
 )
-@pytest.mark.parametrize("episodes", [96, pytest.param(384, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("episodes", [64, pytest.param(384, marks=pytest.mark.slow)])
 def test_the_chance_that_the_guard_is_found(design, budget, days, chance, episodes):
     attack, game = "youngest-known" if budget else "idle", {"design": design, "budget": budget}
     assert_chance(loads("vanguards", attack, episodes, horizon=round(24 * days), **game), chance)

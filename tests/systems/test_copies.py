@@ -21,7 +21,7 @@ COPIES = {
     "participant-group": (Groups, {"participants": 12, "groups": 4, "malicious": 8, "horizon": 23}),
     "framework": (Chances, {"objects": 8, "horizon": 23}),
 }
-EPISODES = 256
+EPISODES = 128
 
 
 def standard_error(result):

@@ -128,10 +128,10 @@ def _many(answer: Any, n_objects: int) -> Picks:
     if type(answer) is range:
         answer = np.arange(answer.start, answer.stop, answer.step)
     elif type(answer) in (list, set, tuple) and set(map(type, answer)) == {int}:
-        answer = np.array(list(answer))
+        answer = np.array(answer if type(answer) is list else list(answer))
     is_plain = type(answer) is np.ndarray and answer.ndim == 1 and answer.dtype.kind in "iu"
     if is_plain and answer.min() >= 0 and answer.max() < n_objects:
-        return np.array(answer, np.int64)
+        return np.asarray(answer, np.int64)
     return as_indices(answer, n_objects)
 
 

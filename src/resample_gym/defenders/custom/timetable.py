@@ -3,7 +3,7 @@
 import dis
 import inspect
 from abc import ABC, abstractmethod
-from itertools import repeat
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -86,20 +86,38 @@ def _is_far_too_dense(timetable: Timetable, horizon: int) -> bool:
 def _next_times(timetable: Timetable, touched_at: Times, drawn_at: Times) -> Times:
     """The second asking runs backwards, so that an answer which rests on earlier ones shows."""
     touches, draws = touched_at.tolist(), drawn_at.tolist()
-    first = np.fromiter(map(_ask, repeat(timetable), touches, draws), np.int64)
-    second = np.fromiter(map(_ask, repeat(timetable), touches[::-1], draws[::-1]), np.int64)[::-1]
+    first = _ask_all(timetable, touches, draws)
+    second = _ask_all(timetable, touches[::-1], draws[::-1])[::-1]
     for at in np.flatnonzero(first != second)[:1]:
         raise _wavering(timetable, touches[at], draws[at], first[at], second[at])
     return first
 
 
+def _ask_all(timetable: Timetable, touches: Sequence[int], draws: Sequence[int]) -> Times:
+    answers: list[Any] = []
+    try:
+        answers.extend(map(timetable.next_draw, touches, draws))
+    except FAILURES as error:
+        question = _question(timetable, touches[len(answers)], draws[len(answers)])
+        raise blame(question, error, TimetableError) from error
+    for at, answer in enumerate(answers):
+        if type(answer) is not int or not draws[at] < answer < NEVER:
+            answers[at] = _checked(timetable, touches[at], draws[at], answer)
+    if len(answers) < len(draws):  # `map` takes this exception for its own end
+        question = _question(timetable, touches[len(answers)], draws[len(answers)])
+        raise TimetableError(f"{question} raised StopIteration.")
+    return np.array(answers, np.int64)
+
+
 def _ask(timetable: Timetable, touched_at: int, drawn_at: int) -> int:
     try:
-        answer: Any = timetable.next_draw(touched_at, drawn_at)
+        answer = timetable.next_draw(touched_at, drawn_at)
     except FAILURES as error:
         raise blame(_question(timetable, touched_at, drawn_at), error, TimetableError) from error
-    if type(answer) is int and drawn_at < answer < NEVER:
-        return answer
+    return _checked(timetable, touched_at, drawn_at, answer)
+
+
+def _checked(timetable: Timetable, touched_at: int, drawn_at: int, answer: Any) -> int:
     if answer is None:
         return NEVER
     if isinstance(answer, bool) or not isinstance(answer, int | np.integer):

@@ -61,7 +61,7 @@ def hit(system: System, item: int, outcome: int) -> bool:
 def touched(system: System, answer: Any, n_objects: int, move: Move = None) -> list[int]:
     """The objects that a move touches or, without one, nature."""
     try:
-        return [] if answer is None and not move else as_indices(answer, n_objects)
+        return as_indices(answer, n_objects)
     except NoIndex as wrong:
         what = f"returned {wrong.found}" + (f" for {move[1]!r} on row {move[0]}" if move else "")
         advice = (

@@ -1,9 +1,8 @@
 """Play a system's hooks without the engine, on fixed random numbers, and note their answers."""
 
 import math
-import random
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import Any
 
@@ -13,37 +12,19 @@ from resample_gym.engine.actions import row_and_verb
 from resample_gym.settings.custom import answers
 from resample_gym.settings.custom.answers import Move
 from resample_gym.settings.custom.interface import Outcomes, System
-from resample_gym.settings.custom.members import Mistake, mistake
 from resample_gym.settings.custom.model import Model
 from resample_gym.settings.custom.rows import Lines, RowAnswers
-from resample_gym.settings.custom.source_lines import first_mention, is_random, snapshot
 from resample_gym.settings.custom.stream import Stream, starting_words
-from resample_gym.user_code.copying import GENERATORS
 
 _STEP_WORK = 2**19  # a larger system takes fewer steps
 _WATCHED, _DRAWS_EACH = 48, 6
-USE_RNG = (
-    "Only draw and nature may be random, and only through their argument rng: otherwise a seed "
-    "does not fix an episode. Chance events, such as whether a move succeeds, belong in "
-    "nature(self, t, outcomes, rng). A constructor may use a generator with a fixed seed."
-)
+
+Guard = Callable[[str], AbstractContextManager[Any]]  # around the hook of that name
 
 
 def spread(count: int) -> list[int]:
     """Some of so many objects or rows, the first and the last among them."""
     return sorted({*np.linspace(0, count - 1, min(count, _WATCHED)).astype(int).tolist()})
-
-
-def _global_generators() -> tuple[Any, ...]:
-    legacy: Any = np.random
-    _, key, *position = legacy.get_state()
-    return random.getstate(), key.tobytes(), position
-
-
-def randomness(system: System, hook: str) -> Mistake:
-    mention = first_mention(system, [hook], is_random)
-    where = mention.place if mention else ""
-    return mistake(system, hook, "uses randomness that is not rng", USE_RNG, where)
 
 
 class DryRun:
@@ -88,34 +69,26 @@ class DryRun:
             elif model.changes_by_itself:
                 yield None
 
-    def step(self, move: Move) -> list[int]:
+    def step(self, move: Move, guard: Guard = nullcontext) -> list[int]:
         """Play a whole step, and return what it touched."""
         system, n, touched = self.system, self.model.n_objects, set[int]()
         if move:
-            with self._no_other_chance("move"):
+            with guard("move"):
                 touched.update(answers.touched(system, system.move(*move, self.seen), n, move))
         if "nature" in self.model.hooks:
-            with self._no_other_chance("nature"):
+            with guard("nature"):
                 answer = system.nature(self.t, self.seen, self._generator(self.seed()))
-                touched.update(answers.touched(system, answer, n))
-        self._draw(sorted(touched))
+                touched.update(answers.touched(system, [] if answer is None else answer, n))
+        self._draw(sorted(touched), guard)
         return sorted(touched)
 
-    def _draw(self, items: Sequence[int]) -> None:
+    def _draw(self, items: Sequence[int], guard: Guard = nullcontext) -> None:
         self.model.draw(self.system, items, self.outcomes, self._generator(self.seed()))
         for item in items:
             self.hits[item] = answers.hit(self.system, item, int(self.outcomes[item]))
         if "after_draws" in self.model.hooks:
-            with self._no_other_chance("after_draws"):
+            with guard("after_draws"):
                 self.system.after_draws(self.t, self.seen)
-
-    @contextmanager
-    def _no_other_chance(self, hook: str, own: Any = GENERATORS) -> Iterator[None]:
-        """The hook may use no global generator, and none of these kinds that the system keeps."""
-        before = _global_generators(), snapshot(vars(self.system), own)
-        yield
-        if (_global_generators(), snapshot(vars(self.system), own)) != before:
-            raise randomness(self.system, hook)
 
     def questions(self, row: int = 0) -> dict[str, Callable[[], Any]]:
         """For each hook that must change nothing, a call that asks it, also about `row`."""
@@ -134,11 +107,7 @@ class DryRun:
         return {hook: ask for hook, ask in asked.items() if hook in model.hooks}
 
     def answers(self, row: int = 0) -> dict[str, Any]:
-        found = {}
-        for hook, ask in self.questions(row).items():
-            with self._no_other_chance(hook, own=()):  # it may fill a cache from one
-                found[hook] = ask()
-        return found
+        return {hook: ask() for hook, ask in self.questions(row).items()}
 
     def _about(self, rows: list[int], ask: Callable[..., Lines]) -> bytes:
         self.rows.features[:] = self.rows.allowed[:] = 0  # of the rows that are not asked

@@ -48,7 +48,7 @@ class Gauge:
             static_load, limit = found.value, self.cap or math.inf
             if static_load - SURE * found.error <= limit:  # noise alone must not refuse a move
                 static_load = min(static_load, limit)
-        elif chances is not before[0] and model.has_static_load and not model.needs_estimate:
+        elif chances is not before[0] and model.sums_chances:
             static_load = math.fsum(chances)
         return chances, static_load, peak
 

@@ -1,6 +1,9 @@
 """Find the usual mistakes in a system's hooks, by playing dry runs."""
 
-from collections.abc import Callable, Container, Sequence
+import random
+from collections.abc import Callable, Container, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,17 +11,23 @@ from numpy.typing import NDArray
 from scipy.special import rel_entr
 
 from resample_gym.settings.custom import answers, source_lines
-from resample_gym.settings.custom.dry_run import USE_RNG, DryRun, is_checkpoint, randomness, spread
+from resample_gym.settings.custom.dry_run import DryRun, is_checkpoint, spread
 from resample_gym.settings.custom.interface import System
 from resample_gym.settings.custom.members import HOOKS, Mistake, mistake, place
 from resample_gym.settings.custom.model import Model, fresh_copy
 from resample_gym.settings.custom.source_lines import changed, first_mention, snapshot
+from resample_gym.user_code.copying import GENERATORS
 
 _CONTAINERS = (list, dict, set, bytearray, np.ndarray)
 _LATER_SHARE = 16  # time 0 takes so many times the draws of a later comparison
 _SURPRISE = 21  # by Chernoff's bound, luck passes it in about one comparison of a billion
 _CHANGING = ("move", "nature", "after_draws")
 _WATCHING = ("features", "all_features", "allowed", "all_allowed")
+_USE_RNG = (
+    "Only draw and nature may be random, and only through their argument rng: otherwise a seed "
+    "does not fix an episode. Chance events, such as whether a move succeeds, belong in "
+    "nature(self, t, outcomes, rng). A constructor may use a generator with a fixed seed."
+)
 _KEEP_ON_SELF = (
     "Each episode plays a deep copy of the system, so keep what changes on self, and set it up in "
     "the constructor."
@@ -54,7 +63,7 @@ class HookCheck:
             self._check_odds(run, 0, draws, "at time 0")
         for step, move in enumerate(run.moves(rows)):
             when = f"after {move[1]!r} on row {move[0]}" if move else f"at t={run.t}"
-            run.step(move)
+            run.step(move, partial(_not_random, run.system, GENERATORS))
             self._check_hits(run, when)
             self._check_load(run, when)
             if is_checkpoint(step):
@@ -99,7 +108,10 @@ class HookCheck:
 
     def _check_answers(self, run: DryRun, row: int) -> dict[str, Any]:
         """Between steps, the same question on the same random numbers has the same answer."""
-        system, state, first = run.system, _own_state(run.system), run.answers(row)
+        system, state, first = run.system, _own_state(run.system), {}
+        for hook, ask in run.questions(row).items():
+            with _not_random(system, (), hook):  # it may fill a cache from a generator of its own
+                first[hook] = ask()
         for hook, ask in run.questions(row).items():
             settled = _own_state(system) if hook not in ("draw", "hit") else None
             if ask() != first[hook]:
@@ -173,7 +185,7 @@ class HookCheck:
     ) -> Mistake:
         """Why the system gave two answers. `moved` names its own attributes that changed."""
         if mention := first_mention(system, hooks, source_lines.is_random):
-            return randomness(system, mention.hook)
+            return _randomness(system, mention.hook)
         if found := self._sharing(hooks, changed(self.shared, self._shared())):
             return found
         draw_first = sorted(hooks, key=lambda hook: hook != "draw")
@@ -181,7 +193,7 @@ class HookCheck:
             what = f"gives other answers without a move, as self.{mention.name} changes"
             return mistake(system, mention.hook, what, _WHO_MAY_CHANGE, mention.place)
         what = "has randomness that is not rng, or state shared between episodes"
-        return mistake(system, hooks[0], what, f"{USE_RNG} {_KEEP_ON_SELF}")
+        return mistake(system, hooks[0], what, f"{_USE_RNG} {_KEEP_ON_SELF}")
 
     def _sharing(self, hooks: Sequence[str], names: set[str]) -> Mistake | None:
         if not (mention := first_mention(self.system, hooks, lambda each: each.name in names)):
@@ -192,3 +204,24 @@ class HookCheck:
 
 def _own_state(system: System) -> dict[str, bytes]:
     return snapshot(vars(system))
+
+
+@contextmanager
+def _not_random(system: System, own: tuple[type, ...], hook: str) -> Iterator[None]:
+    """The hook may use no global generator, and none of the `own` kinds that the system keeps."""
+    before = _global_generators(), snapshot(vars(system), own)
+    yield
+    if (_global_generators(), snapshot(vars(system), own)) != before:
+        raise _randomness(system, hook)
+
+
+def _global_generators() -> tuple[Any, ...]:
+    legacy: Any = np.random
+    _, key, *position = legacy.get_state()
+    return random.getstate(), key.tobytes(), position
+
+
+def _randomness(system: System, hook: str) -> Mistake:
+    mention = first_mention(system, [hook], source_lines.is_random)
+    where = mention.place if mention else ""
+    return mistake(system, hook, "uses randomness that is not rng", _USE_RNG, where)

@@ -130,7 +130,8 @@ def _serve(
                 if has_load:
                     loads[CURRENT_LOAD] = answers.as_load(system, "load", system.load(seen))
             elif kind == NATURE:
-                items = answers.touched(system, system.nature(request[1], seen, rng), n)
+                if (items := system.nature(request[1], seen, rng)) is not None:
+                    items = answers.touched(system, items, n)
             elif kind in (UNMASKED_MOVE, MOVE):
                 row, verb = (argument - 1) // n_verbs, verbs[(argument - 1) % n_verbs]
                 if kind == MOVE and not rows.is_allowed(system, row, verb, seen):

@@ -57,8 +57,9 @@ class Model:
         self.allowed_hook = self._first("all_allowed", "allowed")
         self.features_hook = self._first("all_features", "features")
         self.changes_by_itself = bool(self.hooks & {"nature", "after_draws", "static_load"})
-        is_exact = "static_load" in self.hooks or (self.chance_hook and "load" not in self.hooks)
-        self.needs_estimate = not is_exact
+        # Without a `static_load`, one of these two holds.
+        self.sums_chances = bool(self.chance_hook) and not self.hooks & {"static_load", "load"}
+        self.needs_estimate = not self.sums_chances and "static_load" not in self.hooks
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "copy"}
@@ -73,12 +74,8 @@ class Model:
 
     @cached_property
     def gives_static_load(self) -> bool:
-        return "static_load" in self.hooks and self.has_static_load
-
-    @cached_property
-    def has_static_load(self) -> bool:
         with running(self.prototype):
-            return "static_load" not in self.hooks or self.at_start()[0].static_load(0) is not None
+            return "static_load" in self.hooks and self.at_start()[0].static_load(0) is not None
 
     @cached_property
     def feature_names(self) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Mapping
 from importlib import import_module
-from typing import Any
+from typing import Any, Self
 
 import cloudpickle
 import gymnasium
@@ -27,21 +27,20 @@ class _Registered(str):
 
     system: Given
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "_Registered":
+    def __new__(cls, system: Given) -> Self:
+        name = super().__new__(cls, location(system))
+        name.system = system
+        return name
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickled, (portable(self.system),)
 
 
-def _registered(system: Given) -> _Registered:
-    name = _Registered(location(system))
-    name.system = system
-    return name
-
-
 def _unpickled(system: bytes) -> _Registered:
-    return _registered(cloudpickle.loads(system))
+    return _Registered(cloudpickle.loads(system))
 
 
 def _is_system(candidate: Any) -> bool:
@@ -93,9 +92,9 @@ def register(id: str, system: type[System] | str, **options: Any) -> None:
     if not isinstance(id, str) or ":" in id or id in map(env_id, SHIPPED):
         raise InputError(f"A system needs an id of its own, like 'MyLab/Servers-v0', got {id!r}.")
     found, earlier = find_system(system)
-    check_system_options(found, options)
+    _check_names(found, options)
     try:
-        register_env(id, _registered(found), {**earlier, **options})
+        register_env(id, _Registered(found), {**earlier, **options})
     except gymnasium.error.Error as error:
         raise InputError(str(error)) from error
 
@@ -130,14 +129,14 @@ def declared_by(system: Given) -> dict[str, Option]:
     return {key: each for key, each in declared_options(kind).items() if each.help}
 
 
-def check_system_options(system: Given, given: dict[str, Any]) -> None:
+def _check_names(system: Given, given: dict[str, Any]) -> None:
     if all(each.kind is not each.VAR_KEYWORD for each in _parameters(system)):
         check_keys(f"option of {class_of(system).__name__}", given, system_options(system))
 
 
 def build_system(system: Given, options: dict[str, Any]) -> System:
     """A common option, such as `horizon`, also goes to a constructor that names it."""
-    check_system_options(system, options)
+    _check_names(system, options)
     values = {**system_options(system), **options}
     for key, value in values.items():
         if value is inspect.Parameter.empty:

@@ -23,24 +23,24 @@ class RowAnswers:
     """
 
     def __init__(self, model: Model, features: Lines, allowed: Lines) -> None:
-        self.model = model
+        self.features_hook, self.allowed_hook = model.features_hook, model.allowed_hook
         self.features = features.reshape(-1, model.n_rows)
         self.allowed = allowed.reshape(-1, model.n_rows)
         self.by_name = dict(zip(model.feature_names, self.features, strict=True))
         self.by_verb = dict(zip(model.verbs, self.allowed, strict=True))
 
     def ask_features(self, system: System, outcomes: Outcomes, rows: Sequence[int]) -> Lines:
-        if self.model.features_hook == "all_features":
+        if self.features_hook == "all_features":
             _fill(system, "all_features", system.all_features(outcomes), self.by_name)
-        elif names := self.model.feature_names:
-            self.features[:, : len(rows)] = _features_by_row(system, rows, outcomes, names).T
+        elif self.by_name:
+            self.features[:, : len(rows)] = _features_by_row(system, rows, outcomes, self.by_name).T
         return self.features
 
     def ask_allowed(self, system: System, outcomes: Outcomes, rows: Sequence[int]) -> Lines:
-        if self.model.allowed_hook == "all_allowed":
+        if self.allowed_hook == "all_allowed":
             _fill(system, "all_allowed", system.all_allowed(outcomes), self.by_verb)
-        elif self.model.allowed_hook:
-            ask, verbs = system.allowed, self.model.verbs
+        elif self.allowed_hook:
+            ask, verbs = system.allowed, self.by_verb
             flags = [ask(row, verb, outcomes) for row in rows for verb in verbs]
             if not {*map(type, flags)} <= {bool, np.bool_}:
                 flags = [as_flag(system, "allowed", flag) for flag in flags]
@@ -50,10 +50,10 @@ class RowAnswers:
         return self.allowed
 
     def is_allowed(self, system: System, row: int, verb: str, outcomes: Outcomes) -> bool:
-        if self.model.allowed_hook == "allowed":
+        if self.allowed_hook == "allowed":
             answer = system.allowed(row, verb, outcomes)
             return answer if type(answer) is bool else as_flag(system, "allowed", answer)
-        if not self.model.allowed_hook:
+        if not self.allowed_hook:
             return True
         _fill(system, "all_allowed", system.all_allowed(outcomes), self.by_verb)
         if (flag := self.by_verb[verb][row]) not in (0, 1):
@@ -98,7 +98,7 @@ def _other_names(
 
 
 def _features_by_row(
-    system: System, rows: Sequence[int], outcomes: Outcomes, names: Sequence[str]
+    system: System, rows: Sequence[int], outcomes: Outcomes, names: Iterable[str]
 ) -> NDArray[Any]:
     ask = system.features
     answers = [ask(row, outcomes) for row in rows]

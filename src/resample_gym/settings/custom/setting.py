@@ -1,6 +1,5 @@
 """A user's system as a setting."""
 
-import copy
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -40,10 +39,7 @@ from resample_gym.user_code.pickling import dumps
 class SystemSetting(Setting):
     """A system of your own, written as a subclass of `resample_gym.System`."""
 
-    hooks = Hooks(
-        dynamics.reset, dynamics.move, dynamics.draw, dynamics.observe, dynamics.settle,
-        nature=dynamics.nature,
-    )  # fmt: skip
+    hooks = Hooks.of(dynamics)
     draw_work = 5
 
     prototype: System  # never played, only copied
@@ -54,7 +50,7 @@ class SystemSetting(Setting):
         self.name = protocol_name(self.prototype) or type(self.prototype).__name__  # type: ignore[misc]
         self.__doc__ = type(self.prototype).__doc__ or SystemSetting.__doc__
         self.n_objects, self.n_rows, self.verbs = model.n_objects, model.n_rows, model.verbs
-        if self.static_cap is not None and not model.has_static_load:
+        if self.static_cap is not None and not self.has_bias:
             raise InputError(f"{self.name} has no static load, so it takes no static_cap.")
 
     @property  # type: ignore[misc]
@@ -113,10 +109,8 @@ class SystemSetting(Setting):
     def without_estimates(self) -> Self:
         if not self.estimated_features:
             return self
-        twin = copy.copy(self)
-        twin.blank_features = self.estimated_features  # type: ignore[misc]
-        twin.gauge = Gauge(self.model, None, estimates=False)
-        return twin
+        gauge = Gauge(self.model, None, estimates=False)
+        return self.changed(blank_features=self.estimated_features, gauge=gauge)
 
     def _ask(self, hook: str, *arguments: Any) -> Any:
         """What the system says before any episode. None without the hook."""
@@ -251,7 +245,7 @@ class SystemSetting(Setting):
 
     @property
     def has_bias(self) -> bool:
-        return self.gauge.estimates if self.model.needs_estimate else self.model.has_static_load
+        return self.gauge.estimates or self.model.sums_chances or self.model.gives_static_load
 
 
 def _own_script(name: str, briefing: Briefing) -> Attack:

@@ -104,8 +104,8 @@ def snapshot(values: dict[str, Any], kinds: Any = object) -> dict[str, bytes]:
     """The content of each value of these kinds that is data and can be read."""
     found = {}
     for name, value in values.items():
-        is_code = callable(value) or isinstance(value, ModuleType | System)
-        if isinstance(value, kinds) and not is_code:
+        is_asked = isinstance(value, kinds) and not callable(value)
+        if is_asked and not isinstance(value, ModuleType | System):
             with suppress(Exception):
                 found[name] = dumps(value)
     return found
