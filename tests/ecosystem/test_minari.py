@@ -3,13 +3,13 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from ecosystem.catalogue import INFO_TYPES, assert_same, episode, every_action_space
+from ecosystem.catalogue import INFO_TYPES, assert_same, each_kind, episode
 
 minari = pytest.importorskip("minari", reason="needs the [clients] extra")
 
 
 @pytest.mark.filterwarnings("ignore:.*(is set to None|is not specified):UserWarning")
-@every_action_space
+@each_kind
 def test_a_dataset_holds_the_episodes_and_rebuilds_the_env(env_id, options, tmp_path, monkeypatch):
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
     collector = minari.DataCollector(gym.make(env_id, **options), record_infos=True)

@@ -17,7 +17,6 @@ from ecosystem.catalogue import (
     each_kind,
     every_action_space,
     every_defender,
-    every_id,
     random_actions,
 )
 from gymnasium.vector import AutoresetMode
@@ -153,7 +152,7 @@ def test_each_vector_env_keeps_its_own_mode(env_id, options):
 
 
 @pytest.mark.filterwarnings("ignore:.*multi-threaded, use of fork")
-@every_id
+@each_discrete_kind
 def test_async_under_fork(env_id, options):
     assert_workers_play_alike(env_id, options, "fork", 2)
 
@@ -166,8 +165,7 @@ def test_async_under_spawn():
 def assert_workers_play_alike(env_id, options, context, count):
     if context not in multiprocessing.get_all_start_methods():
         pytest.skip(f"this platform has no {context}")
-    if "TableGame" not in env_id:
-        options = {**options, "defender": "ecosystem.catalogue:Whimsical"}
+    options = {**options, "defender": "ecosystem.catalogue:Whimsical"}
     native = gym.make_vec(env_id, count, **options)
     workers = gym.make_vec(env_id, count, "async", {"context": context}, **options)
     try:
