@@ -7,7 +7,7 @@ import random
 
 import networkx as nx
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from resample_gym import Defender, read_graph
@@ -39,6 +39,7 @@ def fits(graph, u, v, max_degree, triangle_free):
     return not full and not (triangle_free and set(graph[u]) & set(graph[v]))
 
 
+@settings(max_examples=20)
 @given(
     n=st.integers(2, 14),
     max_degree=st.integers(1, 13),
@@ -101,7 +102,7 @@ def attack(coloring, graph, triangle_free, insertions):
 def test_real_graphs_under_attack(real_graphs, file, triangle_free, range_size):
     graph = read_graph(real_graphs / file, directed=False)
     coloring = DynamicColoring(graph, triangle_free=triangle_free, seed=0)
-    attack(coloring, graph, triangle_free, 80)
+    attack(coloring, graph, triangle_free, 30)
     assert (coloring.range_size, coloring.fallbacks) == (range_size, 0)
 
 

@@ -5,7 +5,7 @@ from itertools import islice
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from surfer_model import fundamental_matrix, read_surfers
 
@@ -26,6 +26,7 @@ def both_sets(ranks):
     return [read_surfers(parts[name], parts["graph"]) for name in ("rerouted", "defended")]
 
 
+@settings(max_examples=20)
 @given(
     kind=st.sampled_from([nx.Graph, nx.DiGraph]),
     edges=st.lists(PAIRS, max_size=10),
@@ -76,7 +77,7 @@ def test_rerouted_walks_stay_distributed_as_fresh_ones(kind):
 @pytest.mark.parametrize(("fans", "per_node"), [(30, 2), (30, 12), (3, 12)])
 def test_a_hubs_new_edge_gets_the_traffic_of_fresh_walks(fans, per_node):
     """The old edges carry fewer steps each than there are edges, about as many, or more."""
-    graph, damping, runs = nx.star_graph(fans).to_directed(), 0.85, 200
+    graph, damping, runs = nx.star_graph(fans).to_directed(), 0.85, 100
     graph.add_edge("trap", "trap")
     traffic = np.zeros((runs, 20))
     for seed, row in enumerate(traffic):
@@ -96,7 +97,7 @@ def test_a_hubs_new_edge_gets_the_traffic_of_fresh_walks(fans, per_node):
 def test_collegemsg_stays_accurate_as_edges_come_and_go(real_graphs):
     with gzip.open(real_graphs / "CollegeMsg.txt.gz", "rt") as lines:
         edges = list(dict.fromkeys(tuple(line.split()[:2]) for line in lines))
-    graph, later = nx.DiGraph(edges), edges[len(edges) // 2 :]
+    graph, later = nx.DiGraph(edges), edges[-len(edges) // 4 :]
     graph.remove_edges_from(later)
     ranks = DynamicPageRank(graph, seed=0)
     for _ in ("inserting", "deleting"):

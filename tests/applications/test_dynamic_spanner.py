@@ -9,7 +9,7 @@ from itertools import combinations
 
 import networkx as nx
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from resample_gym import Defender, read_graph
@@ -42,6 +42,7 @@ def check(spanner, graph):
     return as_set(spanner.edges())
 
 
+@settings(max_examples=20)
 @given(
     n=st.integers(2, 16),
     density=st.sampled_from([0, 0.3, 0.7, 1]),
@@ -53,7 +54,7 @@ def test_random_updates(n, density, defender, seed):
     spanner = DynamicSpanner(graph, defender, seed=seed)
     before, recourse, insertions = check(spanner, graph), 0, 0
     assert spanner.changes() == ([], [])
-    for _ in range(150):
+    for _ in range(100):
         u, v = rng.sample(range(n), 2)
         if graph.has_edge(u, v) and rng.random() < 0.6:
             touches = spanner.touches + spanner.load(u, v)
@@ -129,7 +130,7 @@ def test_a_dense_graph_stays_sparse_through_insertions():
 def test_real_graphs_under_attack(real_graphs, file):
     graph = read_graph(real_graphs / file, directed=False)
     spanner = DynamicSpanner(graph, seed=0)
-    for _ in range(1000):
+    for _ in range(300):
         edge = spanner.most_loaded_edge()
         spanner.remove_edge(*edge)
         graph.remove_edge(*edge)

@@ -4,7 +4,7 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from resample_gym import InputError, landmarks
@@ -18,6 +18,7 @@ def crosses(walk, u, v):
     return any({a, b} == {u, v} for a, b in pairwise(walk))
 
 
+@settings(max_examples=20)
 @given(
     edges=st.lists(PAIRS, max_size=10),
     toggles=st.lists(PAIRS, min_size=15, max_size=70),

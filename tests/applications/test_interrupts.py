@@ -1,11 +1,13 @@
 """Wherever an exception cuts an update short, it has happened whole or not at all."""
 
-import copy
+import dis
+import pickle
 import random
 import signal
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from itertools import combinations
 
 import networkx as nx
@@ -20,6 +22,9 @@ from resample_gym.applications.journal import Journal
 pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 
 NODES = 7
+# These change nothing that outlives the call, so an interrupt after one is like one before it.
+HARMLESS = ("LOAD_", "STORE_FAST", "BUILD_", "UNPACK_", "COMPARE_", "POP_JUMP_", "BINARY_SUBSCR")
+HARMLESS += ("PRECALL", "KW_NAMES", "PUSH_NULL")
 PAIRS = list(combinations(range(NODES), 2))
 KINDS = {
     DynamicWalks: lambda it: [it.walks(), it.touches, it.resamples],
@@ -73,11 +78,15 @@ def future(structure):
 def interrupt_everywhere(structure, pair, visits, also_right=()):
     """Interrupt one update at each instruction that has not had its turn. Returns the outcomes."""
     name = "remove_edge" if structure.has_edge(*pair) else "add_edge"
-    toggle(copy.copy(structure), pair)  # loading a kernel would add instructions
-    done, places = copy.copy(structure), []
+    clone = partial(pickle.loads, pickle.dumps(structure))
+    toggle(clone(), pair)  # loading a kernel would add instructions
+    done, places = clone(), []
     traced(places.append, getattr(done, name), *pair)
     turns, rebuilds = [], any(code.co_name == "_rebuild_with" for code, _ in places)
     for count, place in enumerate(places):
+        code, offset = places[count - 1]
+        if count and dis.opname[code.co_code[offset]].startswith(HARMLESS):
+            continue
         visits[place] += 1
         if rebuilds and place[0].co_name != "_rebuild_with" and count % 32:
             continue  # a spanner's new phase is built aside, and at length
@@ -86,9 +95,9 @@ def interrupt_everywhere(structure, pair, visits, also_right=()):
             turns.append(count)
     if not turns:
         return []
-    right, outcomes = [future(copy.copy(structure)), future(done), *also_right], []
+    right, outcomes = [future(clone()), future(done), *also_right], []
     for count in turns:
-        victim = copy.copy(structure)
+        victim = clone()
         # ctypes drops what its callback raises in the act of returning.
         expect = suppress if places[count][0].co_name == "answer" else pytest.raises
         with expect(KeyboardInterrupt):

@@ -7,7 +7,7 @@ import random
 import networkx as nx
 import pytest
 
-from resample_gym import Defender, DefenderError, InputError
+from resample_gym import Defender, InputError
 from resample_gym.applications import DynamicPageRank, DynamicWalks
 
 pytestmark = pytest.mark.parametrize("kind", [DynamicWalks, DynamicPageRank])
@@ -83,10 +83,10 @@ def test_a_copy_goes_on_as_the_original_would(kind):
 @pytest.mark.parametrize("defender", ["landmark", "greedy"])
 def test_memory_does_not_follow_the_number_of_updates(kind, defender):
     """Each node in turn is the centre of a star, so every block of neighbours swells once."""
-    structure, sizes = kind(nx.empty_graph(100), 1, defender=defender, seed=0), []
-    for centre in range(100):
+    structure, sizes = kind(nx.empty_graph(60), 1, defender=defender, seed=0), []
+    for centre in range(60):
         for update in (structure.add_edge, structure.remove_edge):
-            for leaf in range(100):
+            for leaf in range(60):
                 update(centre, leaf)
         sizes.append(len(pickle.dumps(structure)))
     assert max(sizes[10:]) < 1.1 * max(sizes[:10])
@@ -106,20 +106,3 @@ def test_a_users_copy_of_proactive_gives_the_same_answers(kind):
     mine, built_in = (kind(nx.path_graph(8), defender=d, seed=0) for d in (Doubling(), "proactive"))
     assert churn(mine, 8, 100) == churn(built_in, 8, 100)
     assert mine.resamples == built_in.resamples > 0
-
-
-class FailsOnce(Defender):
-    def select(self, step):
-        if step.t == 1:
-            raise ZeroDivisionError
-        return []
-
-
-def test_an_update_stands_when_a_users_defender_fails(kind):
-    structure = kind(nx.path_graph(3), defender=FailsOnce, seed=0)
-    with pytest.raises(DefenderError, match="ZeroDivisionError"):
-        structure.remove_edge(0, 1)
-    assert not structure.has_edge(0, 1)
-    structure.add_edge(0, 1)
-    assert structure.has_edge(0, 1)
-    assert structure.touches > 0

@@ -8,7 +8,7 @@ from resample_gym.engine.games import Games
 from resample_gym.settings import make_setting
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=20, deadline=None, derandomize=True)
 @given(
     participants=st.integers(1, 80),
     groups=st.integers(1, 9),

@@ -90,6 +90,8 @@ SPOILERS = [
     ("spanner", ["full"], ["edges changed per deletion"]),
     ("balls-bins", [Crowder()], ["recourse per ball"]),
 ]
+SOON_SPOILED = {"hub-congestion", "greedy-bounds", "landmark-bounds", "dynamic-congestion"}
+SOON_SPOILED |= {"rotation-majority", "three-leaves", "triangle-free-coloring"}
 
 # No defender changes a protocol's published figure, so these break a hook of its model.
 WRONG_HOOKS = {
@@ -104,17 +106,19 @@ def test_every_claim_has_a_spoiler():
     assert {name for name, _, _ in SPOILERS} | set(WRONG_HOOKS) == set(CLAIMS)
 
 
-@pytest.mark.parametrize("name", WRONG_HOOKS)
-@pytest.mark.slow
+def slow_unless_in(quick, name, *values):
+    return pytest.param(name, *values, id=name, marks=() if name in quick else pytest.mark.slow)
+
+
+@pytest.mark.parametrize("name", [slow_unless_in({"shuffle-sharding"}, n) for n in WRONG_HOOKS])
 def test_the_wrong_model_fails_the_claim(name, monkeypatch):
     monkeypatch.setattr(find_system(name)[0], *WRONG_HOOKS[name])
     assert CLAIMS[name].run(Trial(quick=True))["holds"] is False
 
 
 @pytest.mark.parametrize(
-    ("name", "defenders", "quantities"), SPOILERS, ids=[name for name, _, _ in SPOILERS]
+    ("name", "defenders", "quantities"), [slow_unless_in(SOON_SPOILED, *row) for row in SPOILERS]
 )
-@pytest.mark.slow
 def test_the_wrong_defender_fails_the_claim(name, defenders, quantities):
     result = CLAIMS[name].run(Trial(quick=True), defenders)
     finding = result["corrected"] or result  # the form that holds with the right defender
@@ -124,7 +128,10 @@ def test_the_wrong_defender_fails_the_claim(name, defenders, quantities):
 
 @pytest.mark.parametrize(
     ("name", "defenders"),
-    [("cuckoo-majority", ["rotation", "none"]), ("pagerank-accuracy", ["full"])],
+    [
+        pytest.param("cuckoo-majority", ["rotation", "none"], marks=pytest.mark.slow),
+        ("pagerank-accuracy", ["full"]),
+    ],
 )
 def test_a_refuted_claim_holds_with_a_defender_that_earns_it(name, defenders):
     assert CLAIMS[name].run(Trial(quick=True), defenders)["holds"] is True

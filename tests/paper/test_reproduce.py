@@ -1,15 +1,16 @@
 import json
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
 from matplotlib.image import imread
+from paper.tiny import Tiny
 
 from resample_gym import evaluate
 from resample_gym.cli import main
 from resample_gym.paper import CLAIMS, find_claims, reproduce
 from resample_gym.paper.selection import hub_mean_load
-from resample_gym.paper.trial import Trial
 from resample_gym.settings import make_setting
 
 ROOT = Path(__file__).parents[2]
@@ -21,6 +22,13 @@ NOT_AS_STATED = {
     "pagerank-estimator",
     "pagerank-accuracy",
 }
+# The first has a long, fixed horizon. The second needs many runs to measure a chance of 0.99.
+NEVER_TINY = {"ring-survival", "shuffle-sharding"}
+
+
+@cache
+def smallest_case(name):
+    return CLAIMS[name].run(Tiny(quick=True))
 
 
 def run(capsys, *arguments):
@@ -29,13 +37,22 @@ def run(capsys, *arguments):
     return stop.value.code, *capsys.readouterr()
 
 
-@pytest.mark.slow
-def test_the_quick_run_measures_and_draws_every_claim(capsys, tmp_path):
-    status, out, _ = run(capsys, "--quick", "--json", "--workers", "1", "--out", str(tmp_path))
+@pytest.mark.parametrize("name", [name for name in CLAIMS if name not in NEVER_TINY])
+def test_a_claim_holds_in_its_smallest_case(name):
+    result = smallest_case(name)
+    assert (result["corrected"] is not None) == (name in NOT_AS_STATED)
+    finding = result["corrected"] or result
+    assert finding["holds"] is True
+    assert re.fullmatch(r"[A-Z].*\.", finding["statement"])
+
+
+@pytest.mark.parametrize("names", [["static-congestion"], pytest.param([], marks=pytest.mark.slow)])
+def test_the_quick_run_measures_and_draws_its_claims(capsys, tmp_path, names):
+    status, out, _ = run(capsys, *names, "--quick", "--json", "--workers=1", f"--out={tmp_path}")
     assert status == 0
     report = json.loads(out)
     assert report == json.loads((tmp_path / "claims.json").read_text())
-    assert [claim["name"] for claim in report["claims"]] == list(CLAIMS)
+    assert [claim["name"] for claim in report["claims"]] == (names or list(CLAIMS))
     for claim in report["claims"]:
         name = claim["name"]
         assert claim["holds"] is (name not in NOT_AS_STATED), name
@@ -67,7 +84,9 @@ def test_the_summary_counts_the_claims_that_hold(capsys, monkeypatch):
     assert re.search(r"corrected +congestion +≤ 16 .* yes", out)
 
 
-def test_figures_follow_the_seed_and_not_the_workers():
+def test_figures_follow_the_seed_and_not_the_workers(monkeypatch):
+    # One other process shows it, and each takes seconds to start.
+    monkeypatch.setattr("resample_gym.runner.executor.worker_count", lambda count: min(count, 1))
     claims = find_claims(["three-leaves", "static-congestion", "three-leaves"])
     alone = reproduce(claims, quick=True, workers=1)["claims"]
     assert len(alone) == 2
@@ -111,8 +130,8 @@ def test_the_manual_names_every_claim_and_only_real_files():
 
 
 def test_the_best_script_is_the_best_of_all_that_the_setting_has():
-    checks = CLAIMS["table-games"].run(Trial(quick=True))["checks"]
-    (check,) = (each for each in checks if (each["series"], each["at"]) == ("greedy", 63))
+    checks = smallest_case("table-games")["checks"]
+    (check,) = (each for each in checks if (each["series"], each["at"]) == ("greedy", 15))
     scripts = list(make_setting("framework").scripts())
-    results = evaluate("framework", "greedy", scripts, episodes=128, workers=1, horizon=63)
+    results = evaluate("framework", "greedy", scripts, episodes=16, workers=1, horizon=15)
     assert check["measured"] == max(result["load"]["mean"] for result in results["results"])

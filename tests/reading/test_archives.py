@@ -2,12 +2,11 @@ import bz2
 import gzip
 import io
 import lzma
+import random
 import tarfile
 import zipfile
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from resample_gym.errors import InputError
 from resample_gym.reading import unpacking
@@ -101,12 +100,13 @@ def test_unpacking_stops_at_the_limit(read, monkeypatch, kind):
 
 
 @every_packer
-@given(place=st.integers(0, 999), byte=st.integers(0, 255))
-def test_a_damaged_byte_gives_a_graph_or_a_clear_error(read, pack, place, byte):
-    content = bytearray(pack(TRIANGLE))
-    content[place % len(content)] = byte
-    try:
-        outcome = len(read(bytes(content), "damaged")[0])
-    except InputError as error:
-        outcome = "damaged" in str(error) and "\n" not in str(error)
-    assert outcome
+def test_a_damaged_byte_gives_a_graph_or_a_clear_error(read, pack):
+    packed, rng = pack(TRIANGLE), random.Random(0)
+    for _ in range(40):
+        content = bytearray(packed)
+        content[rng.randrange(min(len(packed), 1000))] = rng.randrange(256)
+        try:
+            outcome = len(read(bytes(content), "damaged")[0])
+        except InputError as error:
+            outcome = "damaged" in str(error) and "\n" not in str(error)
+        assert outcome

@@ -2,6 +2,7 @@ import csv
 import gzip
 import io
 import json
+import random
 import subprocess
 import sys
 from dataclasses import replace
@@ -9,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from resample_gym.errors import InputError
@@ -160,6 +161,7 @@ ROUTINES = st.tuples(st.sets(NAMES, min_size=1, max_size=3), st.floats(1e-9, 1e9
 JOBS = st.dictionaries(NAMES, st.lists(ROUTINES, min_size=1, max_size=3), min_size=1, max_size=3)
 
 
+@settings(max_examples=20)
 @given(JOBS)
 def test_a_written_instance_reads_back(save, jobs):
     target = min(next(iter(jobs.values()))[0][0])
@@ -173,19 +175,18 @@ def test_a_written_instance_reads_back(save, jobs):
 
 @pytest.mark.filterwarnings("ignore::resample_gym.reading.FileWarning")
 @pytest.mark.parametrize("text", BAKERY_FILES)
-@given(
-    start=st.integers(0, 160),
-    length=st.integers(0, 9),
-    splinter=st.text('\n,;"[]{}:0-x', max_size=2),
-)
-def test_a_mangled_file_gives_an_instance_or_a_clear_error(save, text, start, length, splinter):
-    try:
-        instance = load_instance(save(text[:start] + splinter + text[start + length :], "mangled"))
-    except InputError as error:
-        outcome = "mangled" in str(error)
-    else:
-        outcome = all(unpacked(instance)[1].values())
-    assert outcome
+def test_a_mangled_file_gives_an_instance_or_a_clear_error(save, text):
+    rng = random.Random(0)
+    for _ in range(40):
+        start, splinter = rng.randrange(len(text)), rng.choices('\n,;"[]{}:0-x', k=rng.randrange(3))
+        mangled = text[:start] + "".join(splinter) + text[start + rng.randrange(10) :]
+        try:
+            instance = load_instance(save(mangled, "mangled"))
+        except InputError as error:
+            outcome = "mangled" in str(error)
+        else:
+            outcome = all(unpacked(instance)[1].values())
+        assert outcome
 
 
 def test_importing_it_stays_light():

@@ -7,6 +7,8 @@ from resample_gym.reading import read_graph
 
 pytestmark = pytest.mark.filterwarnings("ignore::resample_gym.reading.FileWarning")
 
+DIRECTED = "CA-GrQc.txt", "Ragusa16.mtx"
+
 
 @pytest.fixture
 def manifest(real_graphs):
@@ -16,22 +18,20 @@ def manifest(real_graphs):
     return rows
 
 
-def test_every_file_gives_its_counts(real_graphs, manifest):
+def test_every_file_gives_its_counts(real_graphs, manifest, read):
+    """The content alone tells the format and the direction. The other direction is asked for."""
     for row in manifest:
+        path, says_directed = real_graphs / row["file"], row["file"] in DIRECTED
         for directed, column in ((False, "undirected_edges"), (True, "directed_edges")):
-            if row[column]:
-                graph = read_graph(real_graphs / row["file"], directed)
-                found = len(graph), graph.number_of_edges(), graph.is_directed()
-                assert found == (int(row["nodes"]), int(row[column]), directed), row["file"]
-
-
-def test_content_alone_tells_format_and_direction(real_graphs, manifest, read):
-    for row in manifest:
-        graph, _ = read((real_graphs / row["file"]).read_bytes())
-        directed = row["file"] in ("CA-GrQc.txt", "Ragusa16.mtx")
-        edges = int(row["directed_edges" if directed else "undirected_edges"])
-        assert (graph.is_directed(), graph.number_of_edges()) == (directed, edges), row["file"]
-        assert all(type(node) is int for node in graph)
+            if directed == says_directed:
+                graph, _ = read(path.read_bytes())
+            elif row[column]:
+                graph = read_graph(path, directed)
+            else:
+                continue
+            found = len(graph), graph.number_of_edges(), graph.is_directed()
+            assert found == (int(row["nodes"]), int(row[column]), directed), row["file"]
+            assert all(type(node) is int for node in graph)
 
 
 def test_a_table_of_ranks_is_not_taken_for_a_graph(real_graphs):

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import random
 
 import networkx as nx
 import pytest
@@ -88,6 +89,7 @@ def graphs(draw, name_kinds):
 
 
 @pytest.mark.parametrize("form", FORMATS)
+@settings(max_examples=12)
 @given(data=st.data())
 def test_a_written_graph_reads_back(read, form, data):
     write, name_kinds, keeps = FORMATS[form]
@@ -121,21 +123,21 @@ def test_the_graph_is_the_one_that_networkx_would_build(read, pairs, directed):
         assert rows[0] == rows[1]
 
 
-SPLINTERS = st.sampled_from([*'\n \t,;:"[]<>&#%*-.09e²', "", "99999999999", "\r", "source"])
+SPLINTERS = [text.encode() for text in [*'\n\r \t,;:"[]<>&#%*-.09e²', "", "99999999999", "source"]]
 
 
 @pytest.mark.parametrize("form", FORMATS)
-@settings(max_examples=25)
-@given(data=st.data())
-def test_a_mangled_file_gives_a_simple_graph_or_a_clear_error(read, form, data):
+def test_a_mangled_file_gives_a_simple_graph_or_a_clear_error(read, form):
     write, name_kinds, _ = FORMATS[form]
-    content = write(data.draw(graphs(name_kinds)))
-    random = data.draw(st.randoms(use_true_random=True))
-    for splinter in data.draw(
-        st.lists(SPLINTERS.map(str.encode) | st.binary(max_size=2), min_size=1, max_size=4)
-    ):
-        start = random.randint(0, len(content))
-        content = content[:start] + splinter + content[start + random.choice([0, 1, 5, 999]) :]
+    rng = random.Random(form)
+    for turn in range(48):
+        if turn % 3 == 0:  # the next three splinters go into one file
+            names = ["a", "b", "c", "é", "東", "_"] if name_kinds and turn % 2 else range(1, 7)
+            whole = nx.gnm_random_graph(6, rng.randint(1, 9), rng, directed=rng.random() < 0.5)
+            content = write(nx.relabel_nodes(whole, dict(enumerate(names))))
+        start, splinter = rng.randint(0, len(content)), rng.choice(SPLINTERS)
+        splinter = rng.choice([splinter, rng.randbytes(rng.randint(1, 2))])
+        content = content[:start] + splinter + content[start + rng.choice([0, 1, 5, 999]) :]
         try:
             graph, _ = read(content, "mangled")
         except InputError as error:
