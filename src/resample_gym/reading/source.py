@@ -77,9 +77,8 @@ class Source:
 
 def show(*values: object) -> str:
     """Quote a user's values for a message, each cut to a readable length."""
-    return " and ".join(
-        text if len(text) <= 60 else f"{text[:57]}..." for text in map(repr, values)
-    )
+    texts = map(repr, values)
+    return " and ".join(text if len(text) <= 60 else f"{text[:57]}..." for text in texts)
 
 
 @contextmanager
@@ -97,11 +96,10 @@ def opened(path: str | os.PathLike[str], encoding: str | None = None) -> Iterato
     except (FileNotFoundError, NotADirectoryError):
         raise MissingFileError(f"{source.path}: there is no such file.") from None
     except InputError as error:
-        where = f"{source.path} ({show(source.member)})" if source.member else source.path
-        line = getattr(error, "line", None) or source.line
-        raise InputError(
-            f"{where}, line {line}: {error}" if line else f"{where}: {error}"
-        ) from None
+        where = f"{source.path} ({show(source.member)})" if source.member else str(source.path)
+        if line := getattr(error, "line", None) or source.line:
+            where = f"{where}, line {line}"
+        raise InputError(f"{where}: {error}") from None
     if source.notes:
         warnings.warn(f"{source.path}: {' '.join(source.notes)}", FileWarning, stacklevel=4)
 

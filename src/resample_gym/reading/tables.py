@@ -1,12 +1,13 @@
-"""Text to rows of cells, with delimiters, quotes and comments; and what kind of thing a cell is."""
+"""Text to rows of cells, with delimiters, quotes, comments and blank rows."""
 
 import csv
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
+from resample_gym.reading.cells import is_spreadsheet_error
 from resample_gym.reading.source import BadFile, Source, show
 
 SPACES = " "
@@ -22,34 +23,9 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 # NetworkX writes a node that is a tuple as it prints, without quotation marks.
 _TUPLE = re.compile(r"(?<![^\s,;|])\((?=[^)]{0,200},)(?:[^()]|\([^()]*\)){1,200}\)(?![^\s,;|])")
 _INVISIBLE = dict.fromkeys([0x200B, 0x2060, 0x200E, 0x200F]) | {0xA0: " ", 0x202F: " "}
-_MISSING = {"na", "n/a", "<na>", "nan", "null", "none", "inf", "\\n", "-", "?"}
 
 Item = TypeVar("Item")
 Rows = list[list[str]]
-
-# Only spellings that int() gives back unchanged, so that "007" and "7" never merge.
-is_integer = re.compile(r"0|-?[1-9][0-9]{0,99}").fullmatch
-is_number = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]{1,3})?").fullmatch
-is_spreadsheet_error = re.compile(r"#(N/A|(DIV/0|NULL|NUM|REF|VALUE)!|NAME\?)").match
-
-
-def is_missing(cell: str) -> bool:
-    """Whether a cell is one of the words that programs write in place of a number."""
-    return cell.lower() in _MISSING or bool(is_spreadsheet_error(cell))
-
-
-def typed_names(names: Sequence[str]) -> Sequence[Hashable]:
-    """The names as ints if every one is a plain integer, and otherwise as they are."""
-    return tuple(map(int, names)) if all(map(is_integer, names)) else tuple(names)
-
-
-def heading_key(cell: str) -> str:
-    """A column's heading without case, spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", cell).casefold()
-
-
-def share(holds: Callable[[str], object], cells: Collection[str]) -> float:
-    return sum(1 for cell in cells if holds(cell)) / max(len(cells), 1)
 
 
 def spread(items: list[Item], count: int) -> list[Item]:
@@ -93,9 +69,8 @@ class Table:
         for line, text in self.comments.items():
             is_prose = self.delimiter == SPACES and len(text.split()) != len(self.rows[0])
             if re.match(r"[#%]\w", text) and len(self.split(text)) > 1 and not is_prose:
-                self.source.note(
-                    f"skipped {show(text)} as a comment; quote a name like that.", line
-                )
+                remark = f"skipped {show(text)} as a comment; quote a name like that."
+                self.source.note(remark, line)
                 return
 
 
@@ -118,9 +93,8 @@ def read_table(source: Source, delimiter: str | None = None) -> Table:
             table.comments[number] = line.strip()
             continue
         # Lists of numbers mix tabs and spaces freely; only names can hold a space.
-        if delimiter == SPACES or (
-            delimiter == "\t" and " " in line and _NUMBERS_ONLY.fullmatch(line)
-        ):
+        is_spaced = delimiter == "\t" and " " in line and _NUMBERS_ONLY.fullmatch(line)
+        if delimiter == SPACES or is_spaced:
             cells = _split_words(line, number)
         else:
             if '"' in line and len(delimiter) == 1:
@@ -170,9 +144,7 @@ def _split_quoted(line: str, number: int, rest: Iterator[tuple[int, str]], mark:
 
 def _find_delimiter(lines: list[str]) -> str:
     """The delimiter that most lines have, or spaces if most lines have none."""
-    filled = [
-        text for text in lines if text.strip() and not text.lstrip().startswith(COMMENT_MARKS)
-    ]
+    filled = [row for row in lines if row.strip() and not row.lstrip().startswith(COMMENT_MARKS)]
     sample = [
         _QUOTED.sub("x", line.strip(" ")[:2000]).partition(" # ")[0]
         for line in spread(filled, _SAMPLE_LINES)

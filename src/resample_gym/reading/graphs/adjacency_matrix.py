@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from resample_gym.reading.cells import is_missing, is_number, share
 from resample_gym.reading.graphs.headers import named_ends
 from resample_gym.reading.graphs.listing import Listing
 from resample_gym.reading.source import BadFile, show
-from resample_gym.reading.tables import Rows, Table, is_missing, is_number, share, spread
+from resample_gym.reading.tables import Rows, Table, spread
 
 MAX_MATRIX_NODES = 10_000
 _WORDS = {"": 0.0, "false": 0.0, "true": 1.0}

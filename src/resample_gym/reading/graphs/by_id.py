@@ -109,11 +109,8 @@ def _gml_blocks(text: str) -> Iterator[tuple[list[str], dict[str, str], int]]:
             if token[0] == '"':
                 line += token.count("\n")
                 token = _GML_REFERENCE.sub(lambda found: html.unescape(found[0]), token[1:-1])
-            if (
-                key in _GML_KEPT
-                and blocks[-1][0].setdefault(key, token) != token
-                and key != "label"
-            ):
+            kept = blocks[-1][0].setdefault(key, token) if key in _GML_KEPT else token
+            if kept != token and key != "label":
                 raise BadFile(f"the key {show(key)} has two values in one block.", line)
             key = None
     if path:

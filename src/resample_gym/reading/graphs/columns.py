@@ -8,10 +8,11 @@ from itertools import dropwhile, pairwise
 from typing import NamedTuple
 
 from resample_gym.reading import tables
+from resample_gym.reading.cells import heading_key, is_integer, is_number
 from resample_gym.reading.graphs import headers
 from resample_gym.reading.graphs.headers import Columns, Ends, Header, are_paired, show_at
 from resample_gym.reading.source import BadFile, Source, show
-from resample_gym.reading.tables import SPACES, Rows, Table, heading_key, is_integer, is_number
+from resample_gym.reading.tables import SPACES, Rows, Table
 
 _SAMPLE_LINES = 20_000
 _MOST_COLUMNS = 8

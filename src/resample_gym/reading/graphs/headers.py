@@ -3,16 +3,9 @@
 import re
 from typing import NamedTuple
 
+from resample_gym.reading.cells import heading_key, is_integer, is_missing, is_number
 from resample_gym.reading.source import show
-from resample_gym.reading.tables import (
-    SPACES,
-    Rows,
-    Table,
-    heading_key,
-    is_integer,
-    is_missing,
-    is_number,
-)
+from resample_gym.reading.tables import SPACES, Rows, Table
 
 Ends = tuple[int, int]
 Columns = tuple[int | str, ...]  # the two that a caller chose, or none

@@ -4,20 +4,13 @@ import re
 from collections import Counter
 from itertools import chain, dropwhile, islice
 
+from resample_gym.reading.cells import heading_key, is_integer, is_missing, is_number
 from resample_gym.reading.graphs.by_id import resolve
 from resample_gym.reading.graphs.columns import Rival, argument, overlap
 from resample_gym.reading.graphs.headers import named_ends, show_at
 from resample_gym.reading.graphs.listing import Listing
 from resample_gym.reading.source import BadFile, show
-from resample_gym.reading.tables import (
-    SPACES,
-    Rows,
-    Table,
-    heading_key,
-    is_integer,
-    is_missing,
-    is_number,
-)
+from resample_gym.reading.tables import SPACES, Rows, Table
 
 AS_EDGES = "If each line is an edge, pass format='edgelist'."
 _SAY_WHICH = f"{AS_EDGES} If it is a node and its neighbours, pass format='adjlist'."

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from resample_gym.reading.cells import typed_names
 from resample_gym.reading.source import BadFile, Source, show
-from resample_gym.reading.tables import typed_names
 
 if TYPE_CHECKING:
     import networkx as nx

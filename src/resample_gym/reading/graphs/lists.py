@@ -6,18 +6,17 @@ from collections import defaultdict
 from decimal import Decimal
 from itertools import chain, count
 
-from resample_gym.reading.graphs.headers import NO_EDGES, Ends, Header
-from resample_gym.reading.graphs.listing import Listing, node_count, whole_number
-from resample_gym.reading.source import BadFile, show
-from resample_gym.reading.tables import (
-    Rows,
-    Table,
+from resample_gym.reading.cells import (
     heading_key,
     is_integer,
     is_missing,
     is_number,
     is_spreadsheet_error,
 )
+from resample_gym.reading.graphs.headers import NO_EDGES, Ends, Header
+from resample_gym.reading.graphs.listing import Listing, node_count, whole_number
+from resample_gym.reading.source import BadFile, show
+from resample_gym.reading.tables import Rows, Table
 
 _KONECT_KIND = re.compile(r"%\s*(sym|asym|bip)(\s+\w+)?\s*$")
 _KONECT_COUNTS = re.compile(r"%\s*(\d+)\s+(\d+)\s+(\d+)\s*$")
@@ -45,11 +44,8 @@ class Preamble:
             if table.lines and line > table.lines[start]:
                 break
             if kind := _KONECT_KIND.match(comment):
-                self.konect_kind, self.format, self.directed = (
-                    kind[1],
-                    "edgelist",
-                    kind[1] == "asym",
-                )
+                self.konect_kind = kind[1]
+                self.format, self.directed = "edgelist", kind[1] == "asym"
             elif self.konect_kind and (counts := _KONECT_COUNTS.match(comment)):
                 self._declare(line, counts[1], counts[2])
                 if self.konect_kind == "bip":
@@ -79,16 +75,15 @@ def parse_edges(
             raise BadFile("a name runs over several lines. Check the quotation marks.", line)
     width = 2 if ends == (0, 1) else None  # rows that are pairs already are not copied
     rows = [row if len(row) == width else [row[tail], row[head]] for row in table.rows]
-    listing = _listing("an edge list", table, preamble, rows, ends_are_named)
+    listing = _listing(table, preamble, rows, are_edges=True, named=ends_are_named)
     keys = list(map(heading_key, header.cells)) if header else []
     if "type" in keys:  # Gephi's column.
         column, links = keys.index("type"), listing.links[preamble.directed][:]
         del listing.links[preamble.directed][:]
         for at, row in enumerate(table.rows):
             word = row[column].lower() if column < len(row) else ""
-            listing.links[_ROW_DIRECTIONS.get(word, preamble.directed)] += links[
-                2 * at : 2 * at + 2
-            ]
+            directed = _ROW_DIRECTIONS.get(word, preamble.directed)
+            listing.links[directed].extend(links[2 * at : 2 * at + 2])
     return listing
 
 
@@ -97,14 +92,12 @@ def parse_neighbours(table: Table, preamble: Preamble) -> Listing:
         if not row[0]:
             raise BadFile("the first cell, which names the node, is blank.", line)
     rows = [[name for name in row if name] for row in table.rows]
-    return _listing("an adjacency list", table, preamble, rows, ends_are_named=False)
+    return _listing(table, preamble, rows, are_edges=False, named=False)
 
 
-def _listing(
-    format: str, table: Table, preamble: Preamble, rows: Rows, ends_are_named: bool
-) -> Listing:
+def _listing(table: Table, preamble: Preamble, rows: Rows, are_edges: bool, named: bool) -> Listing:
     """The names in order of appearance, and the links from each row's first name to its others."""
-    declares_nodes = preamble.konect_kind and format == "an edge list"
+    declares_nodes = preamble.konect_kind and are_edges
     if not rows and not (declares_nodes and preamble.left_nodes):
         raise BadFile(NO_EDGES)
     if preamble.konect_kind == "bip":
@@ -115,7 +108,7 @@ def _listing(
             plain = {name: str(int(Decimal(name))) for name in names}
             names, links = _numbered([[plain[name] for name in row] for row in rows])
         else:
-            _check_text_names(table, rows, odd, len(names), ends_are_named)
+            _check_text_names(table, rows, odd, len(names), named)
     nodes = preamble.left_nodes + preamble.right_nodes
     # KONECT's counts name the nodes 1..n only where the rows number them so.
     declared = list(map(str, range(1, nodes + 1))) if declares_nodes else []
@@ -126,7 +119,9 @@ def _listing(
     if preamble.counts_line and (len(names) != nodes or found not in (edges, 2 * edges)):
         claim = f"declares {nodes:,} nodes and {edges:,} edges, but the file lists {len(names):,}"
         table.source.note(f"{claim} and {found:,}. Is it complete?", preamble.counts_line)
-    listing = Listing(format, names, preamble.directed)
+    listing = Listing(
+        "an edge list" if are_edges else "an adjacency list", names, preamble.directed
+    )
     listing.links[preamble.directed].extend(links)
     return listing
 

@@ -9,21 +9,13 @@ import re
 from itertools import chain
 from operator import itemgetter
 
+from resample_gym.reading.cells import heading_key, is_integer, is_number, share
 from resample_gym.reading.graphs import adjacency_matrix, columns, headers, layouts
 from resample_gym.reading.graphs.headers import Columns, Ends, Header, heads_neighbours, show_at
 from resample_gym.reading.graphs.listing import Listing
 from resample_gym.reading.graphs.lists import Preamble, parse_edges, parse_neighbours
 from resample_gym.reading.source import BadFile, Source, show
-from resample_gym.reading.tables import (
-    SPACES,
-    Table,
-    heading_key,
-    is_integer,
-    is_number,
-    read_table,
-    share,
-    spread,
-)
+from resample_gym.reading.tables import SPACES, Table, read_table, spread
 
 TABLE_FORMATS = ("edgelist", "adjlist", "matrix")
 _SUFFIXES = dict.fromkeys((".edgelist", ".edges", ".el", ".ncol"), "edgelist")
@@ -34,7 +26,7 @@ _NODE_AND_COLON = re.compile(r"[^\s:]+ ?:( [^:]*)?")
 def parse_table(
     source: Source, stated: str | None, chosen: Columns, mark: str | None, has_header: bool | None
 ) -> Listing:
-    """The caller may have `stated` the format, `chosen` the columns, or given their `mark`."""
+    """The caller may have `stated` the format, `chosen` the columns, or given the delimiter."""
     mark = mark or (SPACES if source.suffix == ".tgf" else None)
     table = read_table(source, mark)
     if not mark and (better := columns.better_delimiter(table)):

@@ -7,9 +7,10 @@ from difflib import get_close_matches
 from itertools import islice
 from typing import NamedTuple
 
+from resample_gym.reading.cells import heading_key, is_spreadsheet_error
 from resample_gym.reading.jobs import VERSION, Jobs, check_instance_version
 from resample_gym.reading.source import BadFile, Source, show
-from resample_gym.reading.tables import Table, heading_key, is_spreadsheet_error, read_table
+from resample_gym.reading.tables import Table, read_table
 
 _ROLES = ["job", "routine", "machine", "machines", "weight", "target", "version"]
 _SYNONYMS = {"jobs": "job", "routines": "routine", "weights": "weight", "targetmachine": "target"}

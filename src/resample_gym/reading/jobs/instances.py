@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from resample_gym.errors import InputError, unknown_name
 from resample_gym.options import check_keys
+from resample_gym.reading.cells import typed_names
 from resample_gym.reading.jobs import VERSION, Jobs, Routine, check_instance_version
 from resample_gym.reading.jobs.from_csv import jobs_from_csv
 from resample_gym.reading.source import Source, opened, show
-from resample_gym.reading.tables import typed_names
 
 MAX_PAPER_ROUTINES = 100_000_000
 
