@@ -18,7 +18,9 @@ theme:
   font: false
   palette:
     primary: blue grey
-  features: [navigation.sections, navigation.footer, content.code.copy]
+  # With the contents in the left bar, code of 100 columns fits.
+  features: [navigation.sections, navigation.footer, toc.integrate, content.code.copy]
+extra_css: [site.css]
 markdown_extensions:
   - tables
   - pymdownx.highlight
