@@ -79,12 +79,13 @@ def test_list_names_every_setting_and_defender(run):
 
 
 def test_list_leads_with_the_attacks_that_a_user_needs(run):
-    first, *_, last = run("list")[1].split("\n\n")
+    front, reference = run("list")[1].split("Reference")
+    first = front.partition("\n\n")[0]
     names = [line.split()[0] for line in first.splitlines()[1:]]
     assert (names[0], names[-1], len(names)) == ("learned", "FILE.py:Class", 7)
     for name in names[:-2]:
         evaluate("framework", attack=name, objective="peak", horizon=3, episodes=1, workers=0)
-    assert "dress-rehearsal" in last
+    assert ("dress-rehearsal" in front, "dress-rehearsal" in reference) == (False, True)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ import resample_gym
 from resample_gym import InputError, evaluate
 from resample_gym.evaluation import spreading
 from resample_gym.runner.executor import Job, run_jobs, start_workers
-from resample_gym.runner.pool import LocalPool
+from resample_gym.runner.workers import LocalPool
 from resample_gym.user_code import watching
 
 GAME = {"episodes": 512, "horizon": 3, "objects": 4}  # four batches

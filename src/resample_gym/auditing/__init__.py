@@ -1,7 +1,7 @@
 """`audit`: try to break a defender with a fixed suite of attacks, and report how it went."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from resample_gym.auditing import wording
 from resample_gym.auditing.frontier import binomial, measured_frontier, proven_frontier
 from resample_gym.auditing.jobs import Jobs
 from resample_gym.auditing.suite import FULL, QUICK, SUITE_VERSION, Row, Suite, your_game
-from resample_gym.auditing.verdict import Played, Replays, adversary_folder, judge, worst_of
+from resample_gym.auditing.verdict import Replays, adversary_folder, judge, worst_of
 from resample_gym.contest.rounds import run_together
 from resample_gym.errors import InputError
 from resample_gym.evaluation.evaluating import listed, unless_an_option
@@ -89,9 +89,8 @@ def run_audit(
             raise InputError("--only-my-game needs a --setting, which is that game.")
         suite = replace(suite, cells=(), climbs=(), ks=())
     if setting is not None:
-        suite = replace(
-            suite, cells=(*suite.cells, your_game(setting, contender.defender, options))
-        )
+        game = your_game(setting, contender.defender, options)
+        suite = replace(suite, cells=(*suite.cells, game))
     elif options:
         raise InputError(f"The option {next(iter(options))!r} needs a --setting to apply to.")
     return _play(Jobs(suite, contender, listed(attacks)), place)
@@ -111,7 +110,7 @@ def _play(jobs: Jobs, place: Workplace) -> Row:
         played, replays = jobs.collect(done), Replays(out, jobs.given)
         (timeline,) = executor.run([jobs.film(worst_of(played))]).values()
         document = judge(played, jobs.contender, timeline, replays)
-        document |= _grounds(jobs, done, zip(played, document["cells"], strict=True), replays)
+        document |= _grounds(jobs, done, document["cells"], replays)
         document["searched"] = wording.searched(document)
         document["warnings"] = [*wording.doubts(document, screening)]
         document["reason"] = wording.reason(document, timeline["hits"])
@@ -125,9 +124,7 @@ def _play(jobs: Jobs, place: Workplace) -> Row:
     return document
 
 
-def _grounds(
-    jobs: Jobs, done: Mapping[str, Any], rows: Iterable[tuple[Played, Row]], replays: Replays
-) -> Row:
+def _grounds(jobs: Jobs, done: Mapping[str, Any], cells: list[Row], replays: Replays) -> Row:
     """The part of `audit.json` that says what was played, and what it compares with."""
     suite, proof = jobs.suite, done["proof"]["bounds"] if jobs.is_clock else None
     frontier = proof and proven_frontier(proof)
@@ -135,7 +132,7 @@ def _grounds(
         binomial(k): replays.figures(cell, binomial(k), done[f"frontier-{k}"])
         for k, cell in jobs.binomials.items()
     }:
-        home = next(row for game, row in rows if game.cell.compares)
+        home = next(cell for cell in cells if len(cell["built_in"]) > 1)
         frontier = measured_frontier(home, binomials)
     sizes = ("selection_episodes", "report_episodes", "training_steps")
     about = {key: getattr(suite, key) for key in sizes}
@@ -150,8 +147,7 @@ def _grounds(
 
 
 def _summary(adversary: Adversary, suite: Suite) -> Row:
-    history = {
-        key: adversary.history[key] for key in ("curve", "still_rising", "winner", "searched")
-    }
+    kept = ("curve", "still_rising", "winner", "searched")
+    history = {key: adversary.history[key] for key in kept}
     in_words = adversary_in_words(adversary) or None
     return {"steps": suite.training_steps, "imitated": None, **history, "in_words": in_words}

@@ -42,10 +42,8 @@ def film(cell: Cell, defender: Any, result: Row, own: Own) -> Row:
 
 
 def _record(attack: Attack, seeds: range, index: int) -> tuple[Row, list[float]]:
-    games, objects = (
-        start(attack.briefing, seeds, attack.plan is None),
-        attack.setting.row_objects(),
-    )
+    games = start(attack.briefing, seeds, attack.plan is None)
+    objects = attack.setting.row_objects()
     game, draws, loads, static_loads = games.game, [], [], []
     touched_at = np.full(attack.setting.n_objects, -1)
     choose = attack.choose if attack.plan is None else by_plan(games, attack.plan)

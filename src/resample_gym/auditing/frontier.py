@@ -69,14 +69,8 @@ def _frontier(basis: str, horizon: int, setting: str | None, own: Row, rules: li
 
     cheaper_below = own["redraws"] * (1 if basis == PROVEN else 0.95)
     better = [rule for rule in rules if lower_bias(rule) and rule["redraws"] < cheaper_below]
-    no_worse = [
-        rule
-        for rule in rules
-        if basis == PROVEN
-        and rule["bias"] <= own["bias"]
-        and rule["redraws"] <= own["redraws"]
-        and (lower_bias(rule) or rule["redraws"] < cheaper_below)
-    ]
+    level = [r for r in rules if r["bias"] <= own["bias"] and r["redraws"] <= own["redraws"]]
+    no_worse = [rule for rule in level if lower_bias(rule) or rule["redraws"] < cheaper_below]
     return {
         "basis": basis,
         "setting": setting,
@@ -84,7 +78,7 @@ def _frontier(basis: str, horizon: int, setting: str | None, own: Row, rules: li
         "audited": {key: value for key, value in own.items() if key != "defender"},
         "rules": rules,
         "beaten_by": _best(better),
-        "improved_by": None if better else _best(no_worse),
+        "improved_by": None if better or basis != PROVEN else _best(no_worse),
     }
 
 

@@ -53,11 +53,8 @@ def climb(where: Climb, defender: Any, suite: Suite) -> list[Row]:
             rung, shortest = attack(unlucky, batches), options["horizon"] + 1
         else:
             rung = attack(options, batches)
-            if (
-                not (broken or rung["broken"])
-                and unlucky != options
-                and batches[worst] > threshold(worst)
-            ):
+            is_crowded = unlucky != options and batches[worst] > threshold(worst)
+            if is_crowded and not (broken or rung["broken"]):
                 aside = attack(unlucky, batches)
         rungs.append({**rung, "value": value, "aside": aside})
         broken = broken or rung["broken"] or bool(aside and aside["broken"])

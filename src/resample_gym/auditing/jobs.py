@@ -53,9 +53,7 @@ def _rivals(cell: Cell) -> list[str]:
     if not cell.compares:
         return [UNDEFENDED]
     setting = _setting(cell)
-    fitting = (
-        name for name, rule in DEFENDERS.items() if setting.group_count or not rule.needs_groups
-    )
+    fitting = (n for n, rule in DEFENDERS.items() if setting.group_count or not rule.needs_groups)
     return [name for name in fitting if name in (setting.only_defenders or DEFENDERS)]
 
 
@@ -64,18 +62,14 @@ class Jobs:
 
     def __init__(self, suite: Suite, contender: Contender, attacks: Sequence[Any]) -> None:
         self.suite, self.contender, self.defender = suite, contender, contender.defender
-        self.cells = [
-            c for c in suite.cells if not contender.needs_groups or _setting(c).group_count
-        ]
-        settings = dict.fromkeys(cell.setting for cell in self.cells)
+        games = {cell: _setting(cell) for cell in suite.cells}
+        self.cells = [c for c in games if games[c].group_count or not contender.needs_groups]
+        settings = {cell.setting for cell in self.cells}
         self.climbs = [each for each in suite.climbs if each.setting in settings]
-        self.skipped = list(
-            dict.fromkeys(c.setting for c in suite.cells if c.setting not in settings)
-        )
+        self.skipped = [*dict.fromkeys(c.setting for c in games if c.setting not in settings)]
         self.rivals = {cell: _rivals(cell) for cell in self.cells}
         # A clock's bound is for loads that count hits, so it may not cover a user's game alone.
-        games = map(_setting, self.cells)
-        is_covered = any(game.counts_hits and game.draws_independently for game in games)
+        is_covered = any(games[c].counts_hits and games[c].draws_independently for c in self.cells)
         self.is_clock = make_defence(self.defender).is_clock and is_covered
         homes = [cell for cell in self.cells if cell.compares and not self.is_clock]
         self.binomials = {k: binomial_cell(homes[0], k) for k in suite.ks if homes}

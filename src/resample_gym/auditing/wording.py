@@ -24,9 +24,8 @@ def describe(row: Row) -> str:
 def trend_in_words(ladder: Row) -> str:
     if len(ladder["cells"]) == 1:
         return "broken in the smallest game"
-    return {FLAT: "no clear growth", LOGARITHM: "growth that is not speeding up"}.get(
-        ladder["trend"], "growth faster than a logarithm"
-    )
+    mild = {FLAT: "no clear growth", LOGARITHM: "growth that is not speeding up"}
+    return mild.get(ladder["trend"], "growth faster than a logarithm")
 
 
 def status(row: Row) -> str:
@@ -120,12 +119,9 @@ def searched(document: Row) -> str:
         f"Each bias is what the best of {len(attacks)} attacks reached in {games}, "
         "so the true one is at least that."
     ]
-    words += [
-        f"Searched in {name}. {searched_in_words(run['searched'])}" for name, run in runs.items()
-    ]
-    return " ".join(
-        words + ["No new attack was searched for; a full audit does that."] * (not runs)
-    )
+    words += [f"Searched in {name}. {searched_in_words(runs[name]['searched'])}" for name in runs]
+    words += [] if runs else ["No new attack was searched for; a full audit does that."]
+    return " ".join(words)
 
 
 def doubts(document: Row, screening: Mapping[str, bool]) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """`resample-gym list`."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from typing import Any
 
 from resample_gym.cli import common
@@ -9,7 +10,7 @@ from resample_gym.defenders import DEFENDERS
 from resample_gym.options import Option, declared_options, format_value, plain
 from resample_gym.settings import SHIPPED, described_options, env_id, make_setting
 
-# The attacks that a user needs. The other scripts are shown with their settings.
+# The attacks that a user needs. The other scripts are for reference.
 MAIN_ATTACKS = {
     "learned": "The strongest shipped adversary for the game. Start here.",
     "peak-seeking": "With objective=peak: the best known attack, aimed at the best time.",
@@ -38,21 +39,20 @@ def command(given: Namespace) -> None:
 
 
 def _print(listed: dict[str, Any], _: Namespace) -> None:
-    print("Attacks")
-    for name, meaning in MAIN_ATTACKS.items():
-        print(f"  {name:<24}{meaning}")
-    print("\nSettings")
-    for setting in listed["settings"]:
-        _print_entry(setting, f" ({setting['id']})")
-        print(f"    attacks: {', '.join(n for n in MAIN_ATTACKS if n in setting['attacks'])}")
-    print("\nDefenders")
-    for defender in listed["defenders"]:
-        _print_entry(defender, " (groups only)" * defender["groups_only"])
-    print("  FILE.py:Class: Your own subclass of resample_gym.Defender or resample_gym.Timetable.")
-    print("\nOther attacks, for reference. Commands try them unless you name an attack.")
-    for setting in listed["settings"]:
-        others = (name for name in setting["attacks"] if name not in MAIN_ATTACKS)
-        print(f"  {setting['name']:<24}{', '.join(others)}")
+    settings, defenders = listed["settings"], listed["defenders"]
+    rules = {d["name"]: d["summary"] + " Groups only." * d["groups_only"] for d in defenders}
+    rules["FILE.py:Class"] = "Your own subclass of resample_gym.Defender or resample_gym.Timetable."
+    games = {setting["name"]: setting["summary"] for setting in settings}
+    games["FILE.py:Class"] = "Your own subclass of resample_gym.System."
+    for title, meanings in {"Attacks": MAIN_ATTACKS, "Defenders": rules, "Settings": games}.items():
+        width = max(map(len, meanings))
+        print(title, *(f"  {name:<{width}}  {meanings[name]}" for name in meanings), "", sep="\n")
+    print("Reference: the options, and every attack. Commands try all, unless you name some.")
+    for setting in settings:
+        print(f"\n{setting['name']}  ({setting['id']})", *_options(setting), sep="\n")
+        print(f"  attacks: {', '.join(setting['attacks'])}")
+    for defender in (each for each in defenders if each["options"]):
+        print(f"\n{defender['name']}", *_options(defender), sep="\n")
 
 
 def _describe(owner: Any, declared: dict[str, Option]) -> dict[str, Any]:
@@ -67,10 +67,9 @@ def _describe(owner: Any, declared: dict[str, Option]) -> dict[str, Any]:
     }
 
 
-def _print_entry(described: dict[str, Any], note: str) -> None:
-    print(f"  {described['name']}{note}: {described['summary']}")
+def _options(described: dict[str, Any]) -> Iterator[str]:
     for name, default in described["options"].items():
         values, meaning = described["help"][name].values()
         words = meaning.replace("`None`", "null").replace("`", "")
         assignment = f"{name}={format_value(default)}"
-        print(f"    {assignment:<22}  {words}{f' ({values})' * bool(values)}")
+        yield f"  {assignment:<22}  {words}{f' ({values})' * bool(values)}"

@@ -4,7 +4,6 @@ A generator yields each round and is sent its results. What it asks next follows
 so the outcome is the same on any number of workers, and a resumed run finds the results stored.
 """
 
-import hashlib
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
@@ -26,11 +25,6 @@ class Round(NamedTuple):
 
 Answer = TypeVar("Answer")
 Rounds = Generator[Round, list[Any], Answer]
-
-
-def job_name(*inputs: Any) -> str:
-    """A job is named for all that its result follows from, so a stored one is never out of date."""
-    return hashlib.sha256(ascii(list(inputs)).encode()).hexdigest()[:24]
 
 
 @seeded_global_generators()

@@ -14,11 +14,12 @@ from resample_gym.contest import jobs
 from resample_gym.contest.budget import LEAST_EPISODES, Budget
 from resample_gym.contest.lanes import Lanes
 from resample_gym.contest.matchup import Candidate, Matchup
-from resample_gym.contest.rounds import Round, Rounds, job_name
+from resample_gym.contest.rounds import Round, Rounds
 from resample_gym.contest.sources.base import Source, Stint
 from resample_gym.contest.standings import Entry, Standings
 from resample_gym.engine.games import Briefing
 from resample_gym.runner.executor import Job
+from resample_gym.runner.experiment import digest
 
 _JOB_WORK, _MOST_JOBS, _LEAST_A_JOB = SECOND / 2, 64, 16  # in a heat; the last is episodes
 _FINALISTS = 3  # by the goal, and as many by its guide
@@ -223,7 +224,7 @@ class Contest:
             best = f"; best so far {self.matchup.goal.scores(self.eligible[0].tally).mean():.3g}"
         titled = f"{self.title}, " * bool(self.title)
         named = [
-            Job(job_name(self.key, self.seed, note, inputs), titled + note + best, job)
+            Job(digest([self.key, self.seed, note, inputs]), titled + note + best, job)
             for note, inputs, job in asked
         ]
         left = max(budget.search - self.spent, 0) + budget.opening + budget.final(self.matchup)

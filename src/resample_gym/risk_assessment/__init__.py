@@ -76,10 +76,9 @@ def risk(
 @watching()
 @seeded_global_generators()
 def assess(question: Question, place: Workplace) -> dict[str, Any]:
-    out, proofs = place.out, [Proof(question, each) for each in question.contenders]
+    out, proofs = place.out, [Proof(question, index) for index in range(len(question.contenders))]
     finished = out and not place.overwrite and stored_document(out)
-    planned = [] if finished else plan(question, proofs)
-    played = [rounds for rounds in planned if rounds]
+    played = {} if finished else plan(question, proofs)
     # An attack that is a function may hold files, or learn as it plays.
     stays = any(map(callable, question.attacks.values()))
     if not played or (stays and place.workers is None and place.scheduler is None):
@@ -91,11 +90,11 @@ def assess(question: Question, place: Workplace) -> dict[str, Any]:
     with place.open(identity, outputs(question), max(len(played), 1), plan={}) as executor:
         if finished:
             return with_proofs(finished, proofs)
-        found = iter(run_together(played, executor, is_whole))
-        findings = [next(found) if rounds else None for rounds in planned]
-        document = describe(question, proofs, findings, out)
+        found = dict(zip(played, run_together([*played.values()], executor, is_whole), strict=True))
+        findings = {proof: found.get(proof) for proof in proofs}
+        document = describe(question, findings, out)
         if out:
             from resample_gym.risk_assessment.output import write_outputs
 
-            write_outputs(out, document, question, proofs, findings)
+            write_outputs(out, document, question, findings)
     return document

@@ -19,7 +19,7 @@ from resample_gym.contest.budget import Budget, work_of_steps
 from resample_gym.contest.jobs import is_whole as is_a_contests
 from resample_gym.contest.lineup import known_sources, searches
 from resample_gym.contest.matchup import Candidate, Matchup
-from resample_gym.contest.rounds import Round, Rounds, job_name
+from resample_gym.contest.rounds import Round, Rounds
 from resample_gym.contest.schedule import Contest
 from resample_gym.contest.sources import ppo
 from resample_gym.contest.sources.base import Source
@@ -29,6 +29,7 @@ from resample_gym.errors import InputError
 from resample_gym.learning.recipe import Recipe
 from resample_gym.risk_assessment.question import Question
 from resample_gym.runner.executor import Job
+from resample_gym.runner.experiment import digest
 
 # A reported episode goes on after its failure until this step, so that its costs are typical.
 COSTED_STEPS = 2**12
@@ -153,7 +154,7 @@ class DefenderRisk:
         about = self.index, value, attack.attack, attack.deadline, attack.live
         title, limit = f"{self._title(value)}, {attack.label}", self.matchup(value).goal.limit
         jobs = [
-            Job(job_name(*about, part, least), title, partial(play_cell, built, part, limit, least))
+            Job(digest([*about, part, least]), title, partial(play_cell, built, part, limit, least))
             for part in (seeds[first : first + size] for first in range(0, len(seeds), size))
         ]
         return Sample((yield Round(jobs, price * len(seeds), portion)))

@@ -18,7 +18,7 @@ from resample_gym.proofs.chances import as_float, log2
 from resample_gym.risk_assessment.defender_risk import Sample
 from resample_gym.risk_assessment.proof import Proof
 from resample_gym.risk_assessment.question import Question
-from resample_gym.risk_assessment.tolerance import Finding
+from resample_gym.risk_assessment.tolerance import Finding, Findings
 from resample_gym.risk_assessment.wording import Result, warnings_of
 
 FORMAT_VERSION = 1
@@ -68,17 +68,14 @@ def with_proofs(stored: Mapping[str, Any], proofs: Sequence[Proof]) -> dict[str,
     return {"more_than": False, **stored, "caveat": _caveat(results), "results": results}
 
 
-def describe(
-    question: Question,
-    proofs: Sequence[Proof],
-    findings: Sequence[Finding | None],
-    out: Path | None,
-) -> dict[str, Any]:
+def describe(question: Question, findings: Findings, out: Path | None) -> dict[str, Any]:
     results = []
-    for index, (proof, finding) in enumerate(zip(proofs, findings, strict=True)):
+    for proof, finding in findings.items():
         value = finding.value if finding else proof.value
-        label, horizon = question.contenders[index].label, proof.setting(value).horizon
-        measured = _measured(question, index, finding, out) if finding else deepcopy(_UNPLAYED)
+        label, horizon = proof.contender.label, proof.setting(value).horizon
+        measured = (
+            _measured(question, proof.index, finding, out) if finding else deepcopy(_UNPLAYED)
+        )
         proven = _proven(proof, value, finding.sign if finding else None)
         results.append({"defender": label, "horizon": horizon, **measured, **proven})
     return {
@@ -93,7 +90,7 @@ def describe(
         "at_most": question.vary and (float(question.at_most) or as_float(question.at_most)),
         "results": results,
         "caveat": _caveat(results),
-        "warnings": warnings_of(question, proofs, findings),
+        "warnings": warnings_of(question, findings),
     }
 
 

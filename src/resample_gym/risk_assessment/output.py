@@ -34,7 +34,7 @@ from resample_gym.risk_assessment.defender_risk import COSTED_STEPS, Sample
 from resample_gym.risk_assessment.document import DOCUMENT, REPORT, adversary_folder, bound_keys
 from resample_gym.risk_assessment.proof import Proof
 from resample_gym.risk_assessment.question import Question
-from resample_gym.risk_assessment.tolerance import Finding
+from resample_gym.risk_assessment.tolerance import Finding, Findings
 from resample_gym.risk_assessment.wording import Result
 from resample_gym.runner.experiment import read_manifest
 from resample_gym.runner.spreadsheets import as_csv
@@ -47,29 +47,23 @@ _POINTS = 24  # of a proven curve, beside those that the search has worked out
 _UNSEEN = dict.fromkeys(("failures", "episodes", "mean", "low", "high"))
 
 
-def write_outputs(
-    out: Path,
-    document: dict[str, Any],
-    question: Question,
-    proofs: Sequence[Proof],
-    findings: Sequence[Finding | None],
-) -> None:
+def write_outputs(out: Path, document: Result, question: Question, findings: Findings) -> None:
     """The document comes last, so that it stands for a finished assessment."""
-    results, files, pictures = document["results"], {}, {}
+    results, files, pictures = dict(zip(findings, document["results"], strict=True)), {}, {}
 
     def add(name: str, curves: Sequence[Curve], figure: Figure) -> None:
         files[f"{name}.png"], pictures[name] = image(figure, "png"), embedded(figure)
         files[f"{name}.csv"] = as_csv([point for curve in curves for point in curve], "row")
 
-    played = {index: finding for index, finding in enumerate(findings) if finding}
-    for index, finding in played.items():
+    played = {proof: finding for proof, finding in findings.items() if finding}
+    for proof, finding in played.items():
         if finding.attack.is_found:
-            _save_attack(out, question, index, finding, results[index])
+            _save_attack(out, proof, finding, results[proof])
     with house_style():
-        if curves := [_survival(found.sample, results[index]) for index, found in played.items()]:
+        if curves := [_survival(found.sample, results[proof]) for proof, found in played.items()]:
             add("survival", curves, _plot_survival(curves))
         if question.vary:
-            curves = [_chances(*each) for each in zip(proofs, results, strict=True)]
+            curves = [_chances(*each) for each in results.items()]
             add("chances", curves, _plot_chances(document, curves, question))
     page = templates().get_template("risk_assessment/report.html.jinja")
     helpers = {"words": wording, "searched": searched_in_words, "costed": COSTED_STEPS}
@@ -83,14 +77,12 @@ def write_outputs(
     write_json(out / DOCUMENT, document)
 
 
-def _save_attack(
-    out: Path, question: Question, index: int, finding: Finding, result: Result
-) -> None:
+def _save_attack(out: Path, proof: Proof, finding: Finding, result: Result) -> None:
     """Its recipe is that of a training on the same game's peak."""
-    folder, contender = out / adversary_folder(index), question.contenders[index]
+    folder, question = out / adversary_folder(proof.index), proof.question
     options = {**question.options, **result["played"]["options"], "objective": "peak"}
     named = question.name if ":" in question.name else question.source
-    defender = contender.spec or contender.defender
+    defender = proof.contender.spec or proof.contender.defender
     recipe = Recipe(named, defender, options, seed=question.seed, method=PORTFOLIO)
     history = {"limit": question.limit.to_reach, **{k: result[k] for k in ("failure", "searched")}}
     folder.mkdir(parents=True, exist_ok=True)
@@ -114,12 +106,11 @@ def _chances(proof: Proof, result: Result) -> Curve:
     played = {each["value"]: each for each in [*result["search"], result] if each["failure"]}
     values = {*played, result["value"], proof.value}
     if proof.is_known:
-        values |= (
-            {proof.reach(Fraction(99, 100)) or proof.value} if proof.tolerated else {*proof.bounds}
-        )
+        nearly_sure = proof.reach(Fraction(99, 100)) or proof.value
+        values |= {nearly_sure} if proof.tolerated else {*proof.bounds}
         low, high = max(min(values) // 2, 1), max(values) * 5 // 4 + 2
         high = 2 * high if proof.sign == -1 else high
-        spaced = np.geomspace if high > 200 * low else np.linspace
+        spaced = np.geomspace if high > _WIDE * low else np.linspace
         aims = (int(aim) for aim in spaced(float(low), float(high), _POINTS))
         values |= {proof.values.between(low - 1, high + 1, aim) or proof.value for aim in aims}
         values |= {value for value in proof.bounds if low <= value <= high}

@@ -24,39 +24,32 @@ _QUICK, _FEWEST = 2 * SECOND, 32  # the work and the episodes of a sample that n
 _SEEN_AT = (Fraction(1, 20), Fraction(1, 2))  # bounds at which episodes may fail
 
 
-def plan(question: Question, proofs: Sequence[Proof]) -> list[Rounds[Finding] | None]:
-    """For each defender its rounds, or None if nothing is played. It settles the episodes."""
+def plan(question: Question, proofs: Sequence[Proof]) -> dict[Proof, Rounds[Finding]]:
+    """The rounds of each defender that is played. It settles the episodes."""
     _check_limit(question)
     for proof in proofs:
         proof.check()
     if question.proof_only:
         question.episodes = 0
-        return [None] * len(proofs)
-    risks = [DefenderRisk(question, index) for index in range(len(proofs))]
+        return {}
+    risks = {proof: DefenderRisk(question, proof.index) for proof in proofs}
     is_long = question.given_episodes is None and question.episodes > _MOST_UNASKED
     if question.can_measure and not (is_long and all(proof.is_known for proof in proofs)):
-        first, *_ = (risk.matchup(question.start) for risk in risks)  # a faulty game fails now
+        first, *_ = (risk.matchup(question.start) for risk in risks.values())  # all are checked
         warn_of_mistakes(first.setting)
-        return [_measured(*each) for each in zip(risks, proofs, strict=True)]
+        return {proof: _measured(risk, proof) for proof, risk in risks.items()}
     if not any(proof.is_known for proof in proofs):
         raise InputError(cannot_show(question, [each.label for each in question.contenders]))
     # The proofs answer. Known attacks play beside them, if that is quick or was asked for.
     question.steps = question.given_steps or 0
     is_asked = bool(question.given_episodes or question.given_steps)
-    counts = [
-        (DEFAULT_EPISODES if is_asked else _affordable(proof.setting(proof.value))) * proof.is_known
-        for proof in proofs
-    ]
-    plays = [
-        count >= _FEWEST and risk.can_play(proof.value)
-        for count, risk, proof in zip(counts, risks, proofs, strict=True)
-    ]
-    fitting = [count for count, is_played in zip(counts, plays, strict=True) if is_played]
-    question.episodes = (question.given_episodes or min(fitting)) if fitting else 0
-    return [
-        _beside_proof(risk, proof) if is_played else None
-        for risk, proof, is_played in zip(risks, proofs, plays, strict=True)
-    ]
+    counts = {}
+    for proof in (each for each in proofs if each.is_known):
+        count = DEFAULT_EPISODES if is_asked else _affordable(proof.setting(proof.value))
+        if count >= _FEWEST and risks[proof].can_play(proof.value):
+            counts[proof] = count
+    question.episodes = (question.given_episodes or min(counts.values())) if counts else 0
+    return {proof: _beside_proof(risks[proof], proof) for proof in counts}
 
 
 def cannot_show(question: Question, defenders: Sequence[str]) -> str:

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from fractions import Fraction
 from functools import cached_property
-from itertools import count, islice
+from itertools import count, filterfalse, islice
 
 from resample_gym.defenders import make_defence
 from resample_gym.engine.games import check_defence, check_start
@@ -12,7 +12,6 @@ from resample_gym.errors import InputError
 from resample_gym.proofs.batches import capped_risk
 from resample_gym.proofs.chances import log2
 from resample_gym.risk_assessment.question import REACH, Question
-from resample_gym.runner.contenders import Contender
 from resample_gym.settings.contract import Setting
 
 _AMPLY = 2**64  # a bound that has fallen so far below the chance is taken not to come back
@@ -34,10 +33,10 @@ def proven_risk(setting: Setting, limit: float) -> Fraction | None:
 class Proof:
     """Nothing is worked out before it is asked for. Without a varied option, the value is 0."""
 
-    def __init__(self, question: Question, contender: Contender) -> None:
-        self.question, self.values = question, question.values
+    def __init__(self, question: Question, index: int) -> None:
+        self.question, self.values, self.index = question, question.values, index
         self.bounds: dict[int, Fraction | None] = {}  # all that have been worked out
-        given = contender.defender
+        self.contender, given = question.contenders[index], question.contenders[index].defender
         # One object for all values, so that a timetable is tabulated once.
         self._defender = given if given is None or isinstance(given, str) else make_defence(given)
 
@@ -82,9 +81,7 @@ class Proof:
         if (edge := self.tolerated) is None:
             return []
         inside = (each for each in self.bounds if (edge - each) * (self.sign or 1) > 0)
-        return sorted(
-            (each for each in inside if not self._is_safe(each)), key=lambda v: abs(v - edge)
-        )
+        return sorted(filterfalse(self._is_safe, inside), key=lambda value: abs(value - edge))
 
     @cached_property
     def sign(self) -> int | None:

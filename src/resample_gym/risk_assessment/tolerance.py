@@ -2,6 +2,7 @@
 
 import itertools
 from bisect import bisect_right
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from resample_gym.contest.matchup import Candidate
 from resample_gym.contest.rounds import Rounds
 from resample_gym.evaluation.statistics import chance_interval
 from resample_gym.risk_assessment.defender_risk import COSTED_STEPS, DefenderRisk, Sample
+from resample_gym.risk_assessment.proof import Proof
 from resample_gym.risk_assessment.question import REACH
 
 _RESOLUTION = 256  # the search ends with neighbours, or with values so near each other
@@ -31,6 +33,9 @@ class Finding(NamedTuple):
     probes: dict[int, Sample] = {}  # noqa: RUF012
     sign: int = 1  # -1 where the option lowers the risk
     is_uneven: bool = False  # a value failed on the safe side of one that passed
+
+
+Findings = Mapping[Proof, Finding | None]  # by defender; None where nothing was played
 
 
 def failures_allowed(episodes: int, chance: float) -> int:
@@ -128,9 +133,7 @@ class Tolerance:
         aims += range(1, min(good, _EVERY_HORIZON)) if is_horizon else []
         found = {self.values.between(safe_end, good, aim) or good for aim in aims}
         found |= {*itertools.islice(self.values.beyond(good, -self.sign), _NEIGHBOURS)}
-        return sorted(
-            (v for v in found - {good} if v <= 2 * good), key=lambda value: self.sign * value
-        )
+        return sorted((v for v in found - {good} if v <= 2 * good), reverse=self.sign < 0)
 
     def _bracket(
         self, attack: Candidate, first: int, stride: int, bad: int

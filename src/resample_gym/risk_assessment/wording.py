@@ -9,7 +9,7 @@ from resample_gym.risk_assessment.planning import cannot_show
 from resample_gym.risk_assessment.proof import Proof
 from resample_gym.risk_assessment.quantities import chance_in_words
 from resample_gym.risk_assessment.question import REACH, Question
-from resample_gym.risk_assessment.tolerance import Finding
+from resample_gym.risk_assessment.tolerance import Finding, Findings
 from resample_gym.settings import described_options
 
 _NEARLY_ALWAYS = 0.9
@@ -18,23 +18,19 @@ _SURELY = 1 - 1e-6  # with which episodes contradict a bound
 Result = Mapping[str, Any]
 
 
-def warnings_of(
-    question: Question, proofs: Sequence[Proof], findings: Sequence[Finding | None]
-) -> list[str]:
-    found = [*_of_limit(question, proofs, findings)]
-    for contender, proof, finding in zip(question.contenders, proofs, findings, strict=True):
+def warnings_of(question: Question, findings: Findings) -> list[str]:
+    found = [*_of_limit(question, findings)]
+    for proof, finding in findings.items():
         if finding:
-            found += _of_finding(question, contender.label, proof, finding)
+            found += _of_finding(question, proof.contender.label, proof, finding)
         if question.vary:
-            found += _of_proof(question, contender.label, proof)
+            found += _of_proof(question, proof.contender.label, proof)
     return found
 
 
-def _of_limit(
-    question: Question, proofs: Sequence[Proof], findings: Sequence[Finding | None]
-) -> Iterator[str]:
+def _of_limit(question: Question, findings: Findings) -> Iterator[str]:
     limit, setting = question.limit, question.setting(question.start)
-    at_once = [(each.sample.column("times") == 0).mean() for each in findings if each]
+    at_once = [(each.sample.column("times") == 0).mean() for each in findings.values() if each]
     is_usual = max(at_once, default=0) >= _NEARLY_ALWAYS
     is_count = setting.counts_hits or (is_usual and (setting.highest_load or 2) > 1)
     if is_count and 0 < limit.load < 1:
@@ -49,7 +45,7 @@ def _of_limit(
             f"The limit of {limit} is reached at time 0 in {max(at_once):.0%} of the episodes, "
             "before any attack. It is likely too low: chance alone gives that load at these sizes."
         )
-    elif not at_once and any(proof.fails_at_once for proof in proofs):
+    elif not at_once and any(proof.fails_at_once for proof in findings):
         yield (
             f"Nothing can be proven even of the first step, so the limit of {limit} may be reached "
             "at time 0. It is likely too low: chance alone may give that load at these sizes."

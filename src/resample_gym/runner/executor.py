@@ -16,8 +16,13 @@ from resample_gym.errors import InputError
 from resample_gym.runner.cluster import Cluster
 from resample_gym.runner.experiment import Experiment, open_experiment
 from resample_gym.runner.folder import announce
-from resample_gym.runner.pool import LocalPool
-from resample_gym.runner.workers import Work, Workers, perform_like_a_worker, worker_count
+from resample_gym.runner.workers import (
+    LocalPool,
+    Work,
+    Workers,
+    perform_like_a_worker,
+    worker_count,
+)
 from resample_gym.user_code.pickling import UnsendableError
 
 PATIENCE_SECONDS = 30.0

@@ -1,6 +1,7 @@
 """The folder of an experiment, such as a sweep or an audit: what it holds, and the cells done."""
 
 import csv
+import hashlib
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,6 +23,11 @@ _FIRST_CELL_NAMES = re.compile(
     r"[0-9a-f]{24}|probe|timeline|train-(?P<trained>[a-z-]+)|[a-z-]+-\d+-\d+"
     r"(-(none|full|proactive|landmark|greedy|rotation|cuckoo|cuckoo-ring|cuckoo-commensal))?"
 )
+
+
+def digest(inputs: list[Any]) -> str:
+    """Names a cell for all that its result follows from. Stored cells need the formula to stay."""
+    return hashlib.sha256(ascii(inputs).encode()).hexdigest()[:24]
 
 
 @dataclass(frozen=True)

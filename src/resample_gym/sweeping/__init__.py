@@ -6,9 +6,9 @@ from typing import Any
 
 from resample_gym.contest.lookup import attack_names
 from resample_gym.runner.executor import Progress, Workplace
-from resample_gym.runner.experiment import Experiment, Manifest, read_manifest
+from resample_gym.runner.experiment import Experiment, Manifest, digest, read_manifest
 from resample_gym.sweeping import first_format
-from resample_gym.sweeping.cells import Game, Planner, digest
+from resample_gym.sweeping.cells import Game, Planner
 from resample_gym.sweeping.grid import read_grid
 from resample_gym.sweeping.output import is_whole, output_names, tidy_rows, write_results
 

@@ -1,6 +1,5 @@
 """A grid's cells, checked before any is played. Every file that they name is read here."""
 
-import hashlib
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -24,6 +23,7 @@ from resample_gym.files import file_digest
 from resample_gym.options import Option, Values, declared_options, plain
 from resample_gym.runner.contenders import adversary_fingerprint, load_contender
 from resample_gym.runner.executor import Job
+from resample_gym.runner.experiment import digest
 from resample_gym.settings import built_in_name, make_setting, setting_class
 from resample_gym.settings.contract import Setting
 from resample_gym.settings.custom.checking import warn_of_mistakes
@@ -31,11 +31,6 @@ from resample_gym.settings.custom.registry import find_system
 from resample_gym.settings.names import PROTOCOLS, shipped_name
 from resample_gym.sweeping.grid import Grid, check_size, locate, locate_code
 from resample_gym.user_code.fingerprints import fingerprint, is_unchanged
-
-
-def digest(value: Any) -> str:
-    """Stored sweeps name their cells by it, so the formula stays."""
-    return hashlib.sha256(ascii(value).encode()).hexdigest()[:24]
 
 
 @dataclass(frozen=True)

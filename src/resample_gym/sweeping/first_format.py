@@ -13,7 +13,8 @@ from typing import Any
 
 from resample_gym.defenders import make_defence
 from resample_gym.files import file_digest
-from resample_gym.sweeping.cells import Cell, Game, Planner, digest
+from resample_gym.runner.experiment import digest
+from resample_gym.sweeping.cells import Cell, Game, Planner
 from resample_gym.sweeping.grid import locate_code
 from resample_gym.user_code.dependencies import users_modules
 from resample_gym.user_code.loading import load_module, split_spec

@@ -1,9 +1,10 @@
 """`train`: check everything, run each seed, and score the best on fresh episodes."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,6 @@ from resample_gym.adversaries.naming import names_code
 from resample_gym.adversaries.scripts import scripted_attacks
 from resample_gym.adversaries.storage import (
     CHECKPOINT,
-    MANIFEST,
     RULE,
     Adversary,
     load_adversary,
@@ -34,12 +34,12 @@ from resample_gym.learning.recipe import (
     PPO,
     Progress,
     Recipe,
-    Tuning,
     check_memory,
     choose_tuning,
 )
 from resample_gym.runner.executor import start_workers
 from resample_gym.runner.folder import claim_folder
+from resample_gym.runner.workers import Workers
 from resample_gym.settings import SettingLike
 from resample_gym.settings.custom.checking import warn_of_mistakes
 from resample_gym.training import resuming
@@ -95,9 +95,8 @@ def train(
         **options: The setting's options.
     """
     where = unless_an_option(setting, options, workers=workers, scheduler=scheduler)
-    warm_start = {"imitate": imitate, "start_from": start_from, "from_scratch": from_scratch}
-    recipe = Recipe(setting, defender, options, steps, seed, seeds, method=method)
-    recipe = replace(recipe, tuning=tuning or {}, **warm_start)
+    how = imitate, start_from, tuning or {}, method, from_scratch
+    recipe = Recipe(setting, defender, options, steps, seed, seeds, *how)
     return follow_recipe(recipe, Path(out), resume, overwrite, **where).manifest()
 
 
@@ -123,38 +122,13 @@ def follow_recipe(
             f"PPO needs {module}, which is not installed. Install resample-gym[train]: "
             'in a clone, run pip install ".[train]".'
         )
-    briefings = _briefings(recipe)
-    briefing, start = briefings[0], _start(recipe, briefings[0])
-    tuning, origin = _tuning(recipe, briefings, stored), resuming.origin_of(recipe)
-    if recipe.method in (PORTFOLIO, PPO):
-        check_memory(briefing, tuning)
-    play(Random(briefing), episode_seeds(0, Purpose.REHEARSAL, 1))  # let faulty code fail now
+    training = Training(recipe, stored, out, on_progress)
     with start_workers(workers, scheduler) as pool, claim_folder(out, FILES):
-        earlier = resuming.make_way(out, recipe, tuning, origin, overwrite)
+        earlier = resuming.make_way(out, recipe, training.tuning, training.origin, overwrite)
         if earlier and earlier.finished:
             return earlier
-
-        def with_origin(adversary: Adversary) -> Adversary:
-            return replace(adversary, history={**adversary.history, **origin})
-
-        def run(single: Recipe, folder: Path, report: Progress) -> Adversary:
-            def save(adversary: Adversary) -> None:
-                save_adversary(folder, with_origin(adversary))
-
-            if single.method != PPO:
-                begun = earlier if folder == out else resuming.run_in(folder)
-                portfolio = Portfolio(single, tuning, briefings, folder, save, report)
-                return with_origin(portfolio.train(begun, origin.get("code"), pool))
-            from resample_gym.learning.learner import private_randomness
-            from resample_gym.learning.run import Run
-
-            with private_randomness():
-                learning = Run(single, tuning, briefing, folder)
-                learning.save = save
-                return with_origin(learning.train(start, report))
-
-        best = _best_of_seeds(recipe, run, out, on_progress)
-        best = scored(best, recipe, briefing, compare or recipe.method != PPO)
+        best = training.best_of_seeds(earlier, pool)
+        best = scored(best, recipe, training.briefings[0], compare or recipe.method != PPO)
         save_adversary(out, best)
         (out / CHECKPOINT).unlink(missing_ok=True)
         for folder in (out, *resuming.seed_folders(out, recipe)):
@@ -162,28 +136,73 @@ def follow_recipe(
     return best
 
 
+class Training:
+    """All is checked when it is made. `stored` is an earlier recipe, which supplies the tuning."""
+
+    def __init__(self, recipe: Recipe, stored: resuming.Notes, out: Path, report: Progress) -> None:
+        self.recipe, self.out, self.on_progress = recipe, out, report
+        self.briefings, self.results = _briefings(recipe), list[Adversary]()
+        briefing = self.briefings[0]
+        self.start, self.origin = _start(recipe, briefing), resuming.origin_of(recipe)
+        warm, usual = bool(recipe.imitate or recipe.start_from), {}
+        ppo_steps = 0 if recipe.method == PPO else plan_effort(recipe, Matchup(self.briefings))[1]
+        if ppo_steps >= ppo.LEAST_STEPS:
+            warm, usual = True, AFTER_SEARCH
+        with suppress(InputError, TypeError):  # a stored tuning that does not fit is another run's
+            usual = asdict(choose_tuning(briefing, warm, {**usual, **stored.get("tuning", {})}))
+        self.tuning = choose_tuning(briefing, warm, {**usual, **recipe.tuning})
+        if recipe.method in (PORTFOLIO, PPO):
+            check_memory(briefing, self.tuning)
+        play(Random(briefing), episode_seeds(0, Purpose.REHEARSAL, 1))  # let faulty code fail now
+
+    def best_of_seeds(self, earlier: Adversary | None, pool: Workers) -> Adversary:
+        if self.recipe.seeds == 1:
+            return self._best(self._run(self.recipe, self.out, earlier, pool))
+        for folder, single in resuming.seed_folders(self.out, self.recipe).items():
+            with claim_folder(folder, FILES):
+                found = self._run(single, folder, resuming.run_in(folder), pool)
+                self._save(folder, found)
+            self.results.append(found)
+        return self._best(found)
+
+    def _run(self, one: Recipe, folder: Path, begun: Adversary | None, pool: Workers) -> Adversary:
+        def report(share: float, note: str) -> None:
+            note = note if folder == self.out else f"{folder.name} {note}"
+            self.on_progress((len(self.results) + share) / self.recipe.seeds, note)
+
+        if one.method != PPO:
+            save = partial(self._save, folder)
+            portfolio = Portfolio(one, self.tuning, self.briefings, folder, save, report)
+            return portfolio.train(begun, self.origin.get("code"), pool)
+        from resample_gym.learning.learner import private_randomness
+        from resample_gym.learning.run import Run
+
+        with private_randomness():
+            learning = Run(one, self.tuning, self.briefings[0], folder)
+            learning.save = partial(self._save, folder)
+            return learning.train(self.start, report)
+
+    def _save(self, folder: Path, latest: Adversary) -> None:
+        """The run's own folder always has the best of all seeds so far."""
+        if folder != self.out:
+            save_adversary(folder, replace(latest, history={**latest.history, **self.origin}))
+        save_adversary(self.out, self._best(latest))
+
+    def _best(self, latest: Adversary) -> Adversary:
+        best = max([*self.results, latest], key=lambda each: each.history["validation"])
+        recipe = {**best.recipe, "seed": self.recipe.seed, "seeds": self.recipe.seeds}
+        return replace(best, recipe=recipe, history={**best.history, **self.origin})
+
+
 def _briefings(recipe: Recipe) -> list[Briefing]:
     """The game and its spread. A contest needs no estimate of the static load, and goes without."""
-    games = [
-        {"defender": recipe.defender, **recipe.options, **each} for each in ({}, *recipe.spread)
-    ]
-    estimates = recipe.method == PPO
-    first, *spread = (
-        brief(recipe.setting, game.pop("defender"), game, estimates) for game in games
-    )
+    game, estimates = {"defender": recipe.defender, **recipe.options}, recipe.method == PPO
+    games = ({**game, **changes} for changes in ({}, *recipe.spread))
+    first, *spread = (brief(recipe.setting, g.pop("defender"), g, estimates) for g in games)
     warn_of_mistakes(first.setting)
     for each in spread:
         Adversary.blank(first.setting, RULE).check_fits(each.setting)
     return [first, *spread]
-
-
-def _tuning(recipe: Recipe, briefings: list[Briefing], stored: dict[str, Any]) -> Tuning:
-    warm, usual = bool(recipe.imitate or recipe.start_from), {}
-    if recipe.method != PPO and plan_effort(recipe, Matchup(briefings))[1] >= ppo.LEAST_STEPS:
-        warm, usual = True, AFTER_SEARCH
-    with suppress(InputError, TypeError):  # a stored tuning that does not fit is another run's
-        usual = asdict(choose_tuning(briefings[0], warm, {**usual, **stored.get("tuning", {})}))
-    return choose_tuning(briefings[0], warm, {**usual, **recipe.tuning})
 
 
 def _start(recipe: Recipe, briefing: Briefing) -> Adversary | None:
@@ -198,41 +217,3 @@ def _start(recipe: Recipe, briefing: Briefing) -> Adversary | None:
     adversary = load_adversary(zoo.locate(recipe.start_from))
     adversary.check_fits(briefing.setting)
     return adversary
-
-
-def _best_of_seeds(
-    recipe: Recipe,
-    run: Callable[[Recipe, Path, Progress], Adversary],
-    out: Path,
-    on_progress: Progress,
-) -> Adversary:
-    if recipe.seeds == 1:
-        return run(recipe, out, on_progress)
-    results: list[Adversary] = []
-    marked = False  # whether `out` names this run yet
-
-    def keep_best(adversaries: list[Adversary]) -> Adversary:
-        best = max(adversaries, key=lambda each: each.history["validation"])
-        best = replace(best, recipe={**best.recipe, "seed": recipe.seed, "seeds": recipe.seeds})
-        save_adversary(out, best)
-        return best
-
-    for folder, single in resuming.seed_folders(out, recipe).items():
-
-        def report(share: float, note: str, folder: Path = folder) -> None:
-            nonlocal marked
-            on_progress((len(results) + share) / recipe.seeds, f"{folder.name} {note}")
-            if not marked and (folder / MANIFEST).exists():
-                keep_best([*results, load_adversary(folder)])  # so that a killed run can be resumed
-                marked = True
-
-        with claim_folder(folder, FILES):
-            try:
-                results.append(run(single, folder, report))
-            except (KeyboardInterrupt, InputError):
-                if (folder / MANIFEST).exists():
-                    keep_best([*results, load_adversary(folder)])
-                raise
-            save_adversary(folder, results[-1])
-        best = keep_best(results)
-    return best
