@@ -1,4 +1,4 @@
-"""The audit from end to end: once on the whole quick suite, and otherwise on a few cells."""
+"""The audit from end to end: once in every setting, and otherwise on a few cells."""
 
 import io
 import json
@@ -32,12 +32,12 @@ RULES = Path(__file__).with_name("audited_rules.py")
 CHARGING = RULES.parents[1] / "solved_systems/charging.py"
 SEARCHED = {"steps": 0, "sources": [], "left_out": {}, "not_ruled_out": [], "still_gaining": False}
 HOME = replace(QUICK.cells[1], compares=True)
+SLOW = pytest.mark.slow
 SMALL = Suite("quick", (HOME,), 4, 8)
 
 
 @pytest.fixture
-def small_suite(monkeypatch):
-    monkeypatch.setattr(zoo, "members", lambda setting: {})
+def small_suite(monkeypatch, few_rivals, no_rehearsals):
     monkeypatch.setattr(auditing, "QUICK", SMALL)
     monkeypatch.setattr("resample_gym.auditing.jobs._QUICK_SHARE", 0.01)
     monkeypatch.setattr(auditing, "FULL", replace(SMALL, name="full", training_steps=10**6))
@@ -60,6 +60,7 @@ def assert_replays(cli, row):
     assert figures == (row["load"], row["bias_interval"][0], row["resamples"])
 
 
+@pytest.mark.slow
 def test_a_killed_quick_audit_resumes_without_torch_and_breaks_a_copy_of_proactive(
     tmp_path, kill_midway, cli, monkeypatch
 ):
@@ -74,13 +75,35 @@ def test_a_killed_quick_audit_resumes_without_torch_and_breaks_a_copy_of_proacti
     assert "Backoff: broken" in done.stdout
     assert {path: path.stat().st_mtime_ns for path in saved} == saved
     assert not list(out.rglob("*.tmp"))
-    assert (out / "report.html").stat().st_size < 2**20
+    assert_breaks_proactive(cli, out, bias=64)
 
+
+def test_a_smaller_quick_audit_breaks_it_too(tmp_path, cli, monkeypatch):
+    """Every setting, built-in defender and ladder plays, with fewer steps and episodes."""
+    short = {"horizon": 31}
+    groups, *others = (replace(c, options=c.options | short, **short) for c in QUICK.cells[2:])
+    cells = [HOME, groups, *(replace(cell, compares=False) for cell in others)]
+    climbs = []
+    for each in QUICK.climbs:
+        value, game = next(iter(each.ladder.rungs.items()))
+        ladder = replace(each.ladder, rungs={value: game | {"horizon": 127}}, beyond={})
+        climbs.append(replace(each, ladder=ladder))
+    monkeypatch.setattr(auditing, "QUICK", Suite("quick", tuple(cells), 2, 4, tuple(climbs), 1))
+    members = {cell.setting: [*zoo.members(cell.setting).items()][:1] for cell in cells}
+    monkeypatch.setattr(zoo, "members", lambda setting: dict(members[setting]))
+    monkeypatch.setitem(sys.modules, "torch", None)
+    status, said, _ = cli("audit", f"{RULES}:Backoff", "--quick", "--workers=0", "--out", tmp_path)
+    assert (status, "Backoff: broken" in said) == (1, True)
+    assert_breaks_proactive(cli, tmp_path, bias=32)
+
+
+def assert_breaks_proactive(cli, out, bias):
+    assert (out / "report.html").stat().st_size < 2**20
     document = json.loads((out / "audit.json").read_text())
     assert (document["defender"], document["verdict"]) == (f"{RULES}:Backoff", "broken")
     names = [row["setting"] for row in document["settings"]]
     assert names == ["framework", "participant-group", "job-machine", "random-walks"]
-    assert document["settings"][0]["bias"] >= 64
+    assert document["settings"][0]["bias"] >= bias
     assert [ladder["varies"] for ladder in document["growth"]] == [
         "objects",
         "horizon",
@@ -113,37 +136,35 @@ def test_a_defender_that_holds_exits_with_0(tmp_path, cli, small_suite, no_repor
     assert status == 0
     assert "landmark: held" in output
     assert "no attack can pass a bias of 13" in output
-
-
-def test_a_bias_above_its_proof_is_put_down_to_chance(tmp_path, small_suite, no_report):
-    document = quick("landmark", tmp_path)
-    for bias, is_said in ((12.9, False), (13.1, True)):
+    document = json.loads((tmp_path / "audit.json").read_text())
+    for bias, is_said in ((12.9, False), (13.1, True)):  # one above its proof is put down to chance
         document["cells"][0]["bias"] = bias
         assert ("by chance" in wording.conclusion(document)) == is_said
 
 
 def test_the_status_survives_an_ascii_terminal(tmp_path, cli, small_suite, no_report, monkeypatch):
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True))
-    assert cli("audit", "none", "--quick", "--workers", 0, "--out", tmp_path / "règle")[0] == 1
+    assert cli("audit", "proactive", "--quick", "--workers", 0, "--out", tmp_path / "règle")[0] == 1
     assert b"r\\xe8gle" in sys.stdout.buffer.getvalue()
 
 
-def test_cuckoo_plays_groups_only_and_meets_a_cell_that_decides(tmp_path, monkeypatch, no_report):
-    cells = tuple(replace(cell, compares=False) for cell in QUICK.cells)
-    monkeypatch.setattr(auditing, "QUICK", replace(QUICK, cells=cells))
+def test_cuckoo_plays_groups_only_and_meets_a_cell_that_decides(
+    tmp_path, monkeypatch, no_report, few_rivals
+):
+    monkeypatch.setattr(auditing, "QUICK", replace(QUICK, effort=1, ks=()))
     document = quick("cuckoo", tmp_path)
     assert document["skipped"] == ["framework", "job-machine", "random-walks"]
     assert [row["setting"] for row in document["settings"]] == ["participant-group"]
     assert document["settings"][0]["deciding"]
 
 
-def test_an_object_is_audited_on_a_pool_and_replays_from_python(tmp_path, small_suite, no_report):
+def test_an_object_is_audited_and_replays_from_python(tmp_path, small_suite, no_report):
     class Local:
         def select(self, step):
             return [step.t % step.n_objects]
 
     defender = Local()
-    document = resample_gym.audit(defender, tmp_path, quick=True, workers=1)
+    document = quick(defender, tmp_path)
     assert document == json.loads((tmp_path / "audit.json").read_text())
     assert (document["defender"], document["verdict"]) == ("Local", "broken")
     (row,) = document["settings"]
@@ -206,13 +227,24 @@ def test_a_users_game_joins_the_suite_and_can_decide_the_verdict(tmp_path, cli, 
     assert "differs in: your game" in errors
 
 
-@pytest.mark.slow
-def test_a_worker_trains_on_a_system_from_a_file(tmp_path, small_suite, no_report):
+@pytest.mark.parametrize(("steps", "workers"), [(64, 0), pytest.param(4096, 1, marks=SLOW)])
+def test_a_worker_trains_on_a_system_from_a_file(
+    tmp_path, small_suite, no_report, few_episodes, steps, workers
+):
+    """Without a pool, each job is still packed and unpacked as for a worker."""
+    few_episodes(4)
     setting = f"{RULES.parents[1] / 'example_systems.py'}:ExactServers"
     document = resample_gym.audit(
-        "greedy", tmp_path, steps=4096, workers=1, setting=setting, requests=8, horizon=15
+        "epoch,share=0.5",
+        tmp_path,
+        steps=steps,
+        workers=workers,
+        setting=setting,
+        requests=8,
+        horizon=15,
     )
     assert "trained" in document["cells"][-1]["selection"]
+    assert "PPO" in str(document["training"]["your-game"]["searched"]["sources"])
 
 
 def test_a_users_system_is_audited_on_a_worker(tmp_path, small_suite, no_report):
@@ -235,11 +267,10 @@ def test_a_users_system_is_audited_on_a_worker(tmp_path, small_suite, no_report)
             return [row]
 
     defender = runpy.run_path(str(RULES))["Coin"]()
-    document = resample_gym.audit(
-        defender, tmp_path, quick=True, workers=1, setting=Servers, servers=4, horizon=31
-    )
+    game = {"setting": Servers, "servers": 4, "horizon": 15, "only_my_game": True}
+    document = resample_gym.audit(defender, tmp_path, quick=True, workers=1, **game)
     own = document["cells"][-1]
-    assert (own["your_game"], own["peak_static_load"], own["horizon"]) == (True, 4, 31)
+    assert (own["your_game"], own["peak_static_load"], own["horizon"]) == (True, 4, 15)
     assert "patient with live sight" in own["selection"]
     (again,) = eval(own["replay"], {**globals(), "setting": Servers, "defender": defender})[
         "results"
@@ -248,21 +279,24 @@ def test_a_users_system_is_audited_on_a_worker(tmp_path, small_suite, no_report)
 
 
 def test_a_break_that_needed_the_state_says_so_and_replays(tmp_path, cli, monkeypatch, no_report):
+    large = replace(QUICK.cells[0], compares=False)
     monkeypatch.setattr(zoo, "members", lambda setting: {})
-    monkeypatch.setattr(auditing, "QUICK", Suite("quick", QUICK.cells[:1], 3, 12))
+    monkeypatch.setattr(auditing, "QUICK", Suite("quick", (large,), 2, 12, effort=1))
     document = quick(f"{RULES.with_name('panel.py')}:JitteredBackoff", tmp_path)
     (row,) = document["cells"]
-    assert document["needs_state"]
+    assert (document["needs_state"], row["sight"], row["episodes"]) == (True, "live", 12)
+    assert row["bias_interval"][0] > large.threshold > row["without_state"]["bias_interval"][1]
     assert f"reached a bias of {row['without_state']['bias']:.2f}" in document["reason"]
     assert "needed the defender's state" in document["reason"]
     assert_replays(cli, row)
     assert_replays(cli, row["without_state"])
 
 
-def test_a_full_audit_trains_and_saves_an_adversary(tmp_path, cli, small_suite, monkeypatch):
+def test_a_full_audit_trains_and_saves_an_adversary(tmp_path, cli, small_suite, few_episodes):
+    few_episodes(4)
     pytest.importorskip("sb3_contrib")
     out = tmp_path / "the report"
-    words = ["audit", f"{RULES}:Backoff", "--steps", 4096, "--workers", 0, "--out", out]
+    words = ["audit", f"{RULES}:Backoff", "--steps", 64, "--workers", 0, "--out", out]
     assert cli(*words)[0] == 1
     document = json.loads((out / "audit.json").read_text())
     (cell,), run = document["cells"], document["training"]["framework"]
@@ -303,14 +337,16 @@ class Skimmer(resample_gym.Script):
         yield "charge", rows.where("nothing")
 
 
-def test_a_users_game_alone_is_searched_and_meets_the_users_attacks(tmp_path, cli, no_report):
+def test_a_users_game_alone_is_searched_and_meets_the_users_attacks(
+    tmp_path, cli, no_report, few_rivals
+):
     (script := tmp_path / "mine.py").write_text(
         "import resample_gym\n"
         "class Mine(resample_gym.Script):\n"
         "    def wishes(self, rows): yield 'fire', ~rows.where('hit')\n"
     )
     game = ["--setting", f"{CHARGING}:Charging", "--set", "horizon=15", "--only-my-game"]
-    words = ["audit", "none", "--steps", 4000, "--workers", 0, "--out", tmp_path / "out", *game]
+    words = ["audit", "none", "--steps", 2000, "--workers", 0, "--out", tmp_path / "out", *game]
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(sys.modules, "torch", None)
         patch.setattr("resample_gym.contest.sources.ppo._UPDATE_WORK", 6000)
@@ -351,7 +387,7 @@ def test_a_users_attack_can_be_the_worst_and_must_fit_some_game(
         ((12, 13, 14), 12.5, True, "held", ["still rising"]),
     ],
 )
-def test_verdict_and_warnings(bias, trained, rising, verdict, warnings):
+def test_verdict_and_warnings(small_suite, bias, trained, rising, verdict, warnings):
     undefended = find_worst(HOME, "none", SMALL)
     interval = dict(zip(("low", "mean", "high"), bias, strict=True))
     selection = {"patient": interval, "trained": {"mean": trained, "high": trained + 1}}
@@ -368,10 +404,13 @@ def test_verdict_and_warnings(bias, trained, rising, verdict, warnings):
         assert words in warning
 
 
-@pytest.mark.parametrize(("name", "code"), [("Raises", "1 // (step"), ("Exits", "sys.exit(0)")])
-def test_a_faulty_defender_is_reported_with_its_file_and_line(tmp_path, cli, name, code):
+@pytest.mark.parametrize(
+    ("name", "code", "workers"), [("Raises", "1 // (step", 0), ("Exits", "sys.exit(0)", 1)]
+)
+def test_a_faulty_defender_is_reported_with_its_file_and_line(tmp_path, cli, name, code, workers):
     line = next(n for n, text in enumerate(RULES.read_text().splitlines(), 1) if code in text)
-    status, _, errors = cli("audit", f"{RULES}:{name}", "--quick", "--out", tmp_path)
+    words = "--quick", "--workers", workers, "--out", tmp_path
+    status, _, errors = cli("audit", f"{RULES}:{name}", *words)
     assert status == 2
     assert f"({RULES}, line {line})" in errors
     assert "Traceback" not in errors

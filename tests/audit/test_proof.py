@@ -10,19 +10,16 @@ from example_timetables import BackOff, Doubling, Lapse, Once, Restless
 
 import resample_gym
 from resample_gym import auditing, bounds
-from resample_gym.auditing import jobs
 from resample_gym.auditing.frontier import frontier_in_words, proven_frontier
 from resample_gym.auditing.proof import horizons, prove
-from resample_gym.auditing.suite import FULL, QUICK, UNDEFENDED, Suite, threshold
+from resample_gym.auditing.suite import FULL, QUICK, Suite, threshold
 
 HOME = replace(QUICK.cells[1], compares=True)
 FAR = replace(HOME, options={**HOME.options, "horizon": 1023}, horizon=1023, compares=False)
 
 
 @pytest.fixture
-def audit(monkeypatch, tmp_path):
-    monkeypatch.setattr(jobs, "_rivals", lambda cell: [UNDEFENDED, "full"][: 1 + cell.compares])
-
+def audit(monkeypatch, tmp_path, few_rivals):
     def run(defender, *cells):
         monkeypatch.setattr(auditing, "QUICK", Suite("quick", cells, 4, 16, ks=(3, 6)))
         document = resample_gym.audit(defender, tmp_path, quick=True, workers=0)
@@ -75,7 +72,7 @@ def test_a_bound_just_above_the_threshold_is_met_between_the_suites_games(audit,
     assert f"The built-in {document['frontier']['beaten_by']} beats it on both" in page
 
 
-def test_any_other_rule_is_measured_and_has_no_proof(audit):
+def test_any_other_rule_is_measured_and_has_no_proof(audit, no_rehearsals):
     document, page = audit("proactive", HOME)
     frontier = document["frontier"]
     rules = {rule["defender"]: rule for rule in frontier["rules"]}

@@ -47,14 +47,20 @@ onload = () => {
 
 
 @pytest.mark.skipif(BROWSER is None, reason="no Chromium on PATH")
-def test_the_report_stands_alone_and_names_stay_text(tmp_path, monkeypatch):
+def test_the_report_stands_alone_and_names_stay_text(tmp_path, monkeypatch, few_rivals):
     name = "<marquee>\"'&amp; $\\x$ {{ 7*7 }} 規則<script>.py"
     file = shutil.copy(Path(__file__).with_name("audited_rules.py"), tmp_path / name)
     groups = Cell.of("participant-group", "groups", {"groups": 8, "horizon": 127})
     rungs = {n: {"objects": n, "horizon": 127} for n in (32, 64)}
     ladder = replace(QUICK.climbs[0], ladder=replace(QUICK.climbs[0].ladder, rungs=rungs))
     suite = Suite(
-        "quick", (replace(QUICK.cells[1], compares=True), groups), 4, 8, (ladder,), ks=(3,)
+        "quick",
+        (replace(QUICK.cells[1], compares=True), groups),
+        2,
+        4,
+        (ladder,),
+        effort=1,
+        ks=(3,),
     )
     monkeypatch.setattr(auditing, "QUICK", suite)
     document = audit(f"{file}:Landmark", tmp_path / "out", quick=True, workers=0)

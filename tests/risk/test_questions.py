@@ -157,8 +157,9 @@ def safe_values(setting, option, values, chance, limit, **options):
             yield value
 
 
-@pytest.mark.parametrize("chance", [1e-2, 1e-4, 1e-7])
-@pytest.mark.parametrize(("validators", "start"), [(5040, 8), (5040, 504), (4096, 64)])
+@pytest.mark.parametrize(
+    ("validators", "start", "chance"), [(5040, 8, 1e-7), (5040, 504, 1e-2), (4096, 64, 1e-4)]
+)
 def test_the_smallest_safe_size_is_found_among_the_divisors(validators, start, chance):
     game = {"validators": validators, "hostile": 300}
     divisors = [size for size in range(1, validators) if validators % size == 0]

@@ -44,7 +44,9 @@ def test_the_folder_holds_the_curves_and_users_text_stays_text(cli, tmp_path, mo
     assert next(int(r["time"]) for r in curve if float(r["survival"]) <= 0.5) == mine["median_time"]
 
 
-def test_an_interrupted_search_resumes_and_another_is_refused(tmp_path):
+def test_an_interrupted_search_resumes_and_another_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+
     def run(on_progress=None, **changes):
         keywords = {**SEARCH, "workers": 0, "out": tmp_path, "on_progress": on_progress, **changes}
         return risk("participant-group", ["none", "epoch"], ["idle", "patient"], **keywords)

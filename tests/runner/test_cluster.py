@@ -51,6 +51,7 @@ def dask(tmp_path, wait_for):
 
 def test_a_cluster_gives_the_same_numbers_whatever_dies(tmp_path, dask, cli, monkeypatch):
     address, scheduler, workers = dask
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
     shutil.copy(RULES, tmp_path)
     (tmp_path / "beside_the_rule.py").write_text(
         "import functools\n@functools.cache\ndef pick(t): return [t % 4]"

@@ -13,9 +13,9 @@ from resample_gym.auditing.suite import QUICK, Suite
 from resample_gym.cli.arguments import COMMANDS
 from resample_gym.runner.experiment import Experiment
 
-SEARCH = "framework --set horizon=7 --set objects=4 --method search --steps 8000"
+SEARCH = "framework --set horizon=7 --set objects=4 --method search --steps 6000"
 GRID = 'setting = "framework"\nattacks = ["idle", "random", "patient"]\nepisodes = 2\n'
-RISK = "framework --attack random --episodes 8 --set horizon=3 --vary objects --at-most 0.5"
+RISK = "framework --attack random --episodes 8 --set horizon=3 --defender none --defender full"
 PIXEL = b"P1 1 1 0"  # a picture, since drawing takes longer than these games
 # A command, the same with a change, and the file that holds its result.
 RUNS = {
@@ -51,8 +51,8 @@ def small_runs(tmp_path, monkeypatch, few_episodes):
     game = replace(game, options={"objects": 4, "horizon": 7}, horizon=7, compares=False)
     monkeypatch.setattr(auditing, "QUICK", Suite("quick", (game,), 2, 4))
     monkeypatch.setattr("resample_gym.auditing.report.render", lambda *_: "")
-    monkeypatch.setattr("resample_gym.paper.folder._write_sealed", lambda *_: None)
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, file, **__: file.write(PIXEL))
+    monkeypatch.setattr("resample_gym.paper.figures.as_png", lambda _: PIXEL)
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
     for seed, name in enumerate(("first", "second")):
         (tmp_path / f"{name}.toml").write_text(f"{GRID}seed = {seed}")
 

@@ -47,7 +47,7 @@ horizon = 9
 }
 
 
-def test_own_code_gives_the_same_rows_anywhere_and_a_change_in_it_is_noticed(tmp_path):
+def test_own_code_gives_the_same_rows_anywhere_and_a_change_in_it_is_noticed(tmp_path, no_plots):
     for name, text in FILES.items():
         (tmp_path / name).write_text(text)
     grid, out = tmp_path / "grid.toml", tmp_path / "out"
@@ -73,7 +73,7 @@ def test_a_list_that_was_taken_for_an_axis_gets_a_hint(tmp_path):
         sweep(tmp_path / "grid.toml", tmp_path / "out")
 
 
-def test_a_sweep_knows_the_package_behind_a_registered_system(tmp_path):
+def test_a_sweep_knows_the_package_behind_a_registered_system(tmp_path, no_plots):
     (tmp_path / "swept").mkdir()
     (tmp_path / "swept/servers.py").write_text(
         "from . import sizes\n"

@@ -13,6 +13,7 @@ import resample_gym
 from resample_gym import InputError
 from resample_gym.runner.experiment import open_experiment
 from resample_gym.runner.spreadsheets import as_csv
+from resample_gym.runner.workers import LocalPool
 from resample_gym.sweeping import sweep
 
 RULES = Path(__file__).with_name("swept_rules.py")
@@ -40,7 +41,7 @@ def read(out):
 
 
 def test_each_row_is_what_evaluate_gives(tmp_path, cli):
-    status, output, _ = cli("sweep", write(tmp_path), "--out", tmp_path / "out", "--workers", 2)
+    status, output, _ = cli("sweep", write(tmp_path), "--out", tmp_path / "out", "--workers", 0)
     assert status == 0
     assert "12 cells" in output
     rows = read(tmp_path / "out")
@@ -58,11 +59,11 @@ def test_each_row_is_what_evaluate_gives(tmp_path, cli):
     assert matplotlib.image.imread(tmp_path / "out/load-by-horizon.png").std() > 0.05
 
 
-def test_a_killed_sweep_resumes_to_the_same_numbers(tmp_path, kill_midway):
+def test_a_killed_sweep_resumes_to_the_same_numbers(tmp_path, kill_midway, no_plots):
     text = GRID.replace("[15, 31]", "[15, 31, 200, 300]").replace(":Coin", ":GlobalCoin")
     file = write(tmp_path, text.replace('"proactive", ', "").replace('"greedy,alpha=4", ', ""))
     out = tmp_path / "out"
-    saved = kill_midway("sweep", file, out=out, cells=2)
+    saved = kill_midway("sweep", file, "--workers=1", out=out, cells=2)
     assert not (out / "results.csv").exists()
     (out / "cells/.0.json.123.tmp").write_text("{")
     (damaged := saved.popitem()[0]).write_text('{"version": 1, "res')
@@ -75,8 +76,7 @@ def test_a_killed_sweep_resumes_to_the_same_numbers(tmp_path, kill_midway):
 
 
 @pytest.mark.parametrize("damage", ['"n/a"', "null", "1,"])
-def test_a_damaged_cell_is_played_again(tmp_path, damage, monkeypatch):
-    monkeypatch.setattr("resample_gym.sweeping.write_results", lambda *_: [])
+def test_a_damaged_cell_is_played_again(tmp_path, damage, no_plots):
     file = write(tmp_path, 'setting="framework"\nattacks="idle"\nepisodes=2')
     rows, _ = sweep(file, tmp_path / "out", workers=0)
     (cell,) = tmp_path.glob("out/cells/*")
@@ -94,7 +94,7 @@ def crashing_grid(folder, fuses):
     )
 
 
-def test_a_lost_worker_costs_only_its_cell(tmp_path):
+def test_a_lost_worker_costs_only_its_cell(tmp_path, no_plots):
     notes = []
     file = crashing_grid(tmp_path, fuses=1)
     rows, _ = sweep(file, tmp_path / "out", 2, on_progress=lambda share, note: notes.append(note))
@@ -103,15 +103,18 @@ def test_a_lost_worker_costs_only_its_cell(tmp_path):
     assert len(notes) == len(set(notes)) == 4
 
 
-def test_a_cell_that_always_kills_its_worker_is_named_and_the_rest_are_kept(tmp_path):
-    file = crashing_grid(tmp_path, fuses=3)
+def test_a_cell_that_always_kills_its_worker_is_named_and_the_rest_are_kept(
+    tmp_path, no_plots, monkeypatch
+):
+    monkeypatch.setattr(LocalPool, "attempts", 2)
+    file = crashing_grid(tmp_path, fuses=2)
     with pytest.raises(InputError, match=r"Workers died .* swept_rules\.py:Crashes"):
         sweep(file, tmp_path / "out", workers=1)
     assert len(list(tmp_path.glob("out/cells/*.json"))) == 2
     assert len(sweep(file, tmp_path / "out", workers=0)[0]) == 3
 
 
-def test_another_experiment_is_refused_and_left_whole(tmp_path):
+def test_another_experiment_is_refused_and_left_whole(tmp_path, no_plots):
     (tmp_path / "ring.txt").write_text("a b\nb c\nc d\nd a\n")
     text = 'setting="random-walks"\nattacks="idle"\nepisodes=2\n[options]\ngraph="ring.txt"'
     file, out = write(tmp_path, text), tmp_path / "out"
@@ -130,8 +133,7 @@ def test_another_experiment_is_refused_and_left_whole(tmp_path):
     assert {path: path.read_bytes() for path in out.rglob("*.*")} == before
 
 
-def test_what_was_read_is_said_once(tmp_path, cli, monkeypatch):
-    monkeypatch.setattr("resample_gym.sweeping.write_results", lambda *_: [])
+def test_what_was_read_is_said_once(tmp_path, cli, no_plots):
     (tmp_path / "ring.txt").write_text("a b\nb c\nc d\nd a\n")
     text = 'setting="random-walks"\nattacks="idle"\nepisodes=2\n'
     file = write(tmp_path, text + '[options]\ngraph="ring.txt"\nhorizon=[3, 7]')
