@@ -92,8 +92,9 @@ class Referee:
         assert info["refused"] == refused
         self.check_mask(info["action_mask"].tolist())
         assert self.env.observation_space.contains(obs)
+        names = self.env.unwrapped.feature_names
         for row, values in enumerate(obs.tolist()):
-            shown = dict(zip(self.env.unwrapped.feature_names, values, strict=True))
+            shown = dict(zip(names, values, strict=True))
             for name, value in self.features(row).items():
                 assert abs(shown[name] - value) < 1e-5, (name, row)
 

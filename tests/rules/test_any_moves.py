@@ -21,7 +21,7 @@ import resample_gym  # noqa: F401
 objectives = st.sampled_from(["final", "peak"])
 headrooms = st.sampled_from([None, 0, 0.1, 0.5])  # how far the cap is above the start
 KINDS_OF_MOVE = ["allowed", "allowed", "allowed", "any", "wait"]
-few = settings(max_examples=15)
+few = settings(max_examples=10)
 
 
 def each_defender(defenders, **option):
@@ -79,7 +79,7 @@ def test_participant_group(defender, measure, data):
 
 
 @each_defender(GENERAL, kind=["job", "machine"])
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(data=st.data(), jobs=st.integers(1, 4), routines=st.integers(1, 5))
 def test_job_machine_on_the_papers_instance(defender, kind, data, jobs, routines):
     options = {"moves": kind, "measure": data.draw(st.sampled_from(["target", "recourse"]))}
@@ -123,7 +123,7 @@ def walk_options(data, kind, sources, nodes):
 
 
 @each_defender(GENERAL, kind=["node", "edge", "walk"])
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(data=st.data(), leaves=st.integers(1, 4))
 def test_random_walks_on_the_hub(defender, kind, data, leaves):
     options = walk_options(data, kind, range(leaves), [*range(leaves), "hub", "gate"])

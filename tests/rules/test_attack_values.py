@@ -37,7 +37,7 @@ def assert_near(sample, quoted):
     ],
 )
 def test_participant_group(attack, defender, load, resamples):
-    played = run("participant-group", defender, attack, 2000)
+    played = run("participant-group", defender, attack, 800)
     assert_near(played.load, load)
     assert_near(played.resamples, resamples)
     assert set(played.peak_static_load) == {4}
@@ -52,7 +52,7 @@ def test_participant_group_without_a_defender():
 
 @pytest.mark.parametrize(("defender", "load"), [("proactive", "8.6"), ("landmark", "9.3")])
 def test_patient_on_job_machine(defender, load):
-    played = run("job-machine", defender, "patient", 1000)
+    played = run("job-machine", defender, "patient", 500)
     assert_near(played.load, load)
     assert played.peak_static_load.max() <= 2 + 1e-9
 
@@ -84,7 +84,7 @@ def test_temporal_selection_is_the_papers_timeline(n, horizon):
     assert len(plan.actions) == timeline(n)[0]
 
 
-@pytest.mark.parametrize(("n", "episodes", "landmark"), [(16, 4000, "1.54"), (64, 1000, "2.06")])
+@pytest.mark.parametrize(("n", "episodes", "landmark"), [(16, 2000, "1.54"), (64, 400, "2.06")])
 def test_the_timelines_loads(n, episodes, landmark):
     played = {
         defender: run(

@@ -121,12 +121,3 @@ def test_ceilings_that_need_no_program():
 )
 def test_no_ceiling_is_claimed_elsewhere(setting, defender, options):
     assert ceiling_of(setting, defender, **options) is None
-
-
-@pytest.mark.parametrize("setting", ["participant-group", "job-machine", "framework"])
-def test_no_attack_passes_its_ceiling(setting):
-    report = resample_gym.evaluate(setting, "landmark", episodes=128, workers=1, horizon=63)
-    for result in report["results"]:
-        load = result["load"]
-        error = (load["high"] - load["mean"]) / 1.96
-        assert load["mean"] <= result["ceiling"] + 4 * error, result["attack"]

@@ -31,10 +31,10 @@ def original_and_copy(setting, defender, options):
 
 
 def pairs():
-    """All of them. The quick ones are every fourth, which leaves out no setting or defender."""
+    """All of them. The quick ones are every seventh, which leaves out no setting or defender."""
     settings = [name for name in SETTINGS if not setting_class(name).only_defenders]
     for number, pair in enumerate(product(settings, GENERAL)):
-        yield pytest.param(*pair, marks=[pytest.mark.slow] if number % 4 else [])
+        yield pytest.param(*pair, marks=[pytest.mark.slow] if number % 7 else [])
 
 
 @pytest.mark.parametrize(("setting", "defender"), list(pairs()))

@@ -27,11 +27,11 @@ def peaks(setting, defender, attack, horizon, options):
     ("setting", "defender", "options"),
     [
         ("participant-group", "landmark", COMMITTEES),
-        ("participant-group", Doubling, {"malicious": 16}),
-        ("job-machine", "landmark", {"jobs": 6, "routines": 6}),
-        ("framework", "landmark", {"objects": 12}),
-        ("random-walks", "landmark", {"leaves": 6}),
         (ExactServers, "binary", {"requests": 8}),
+        pytest.param("participant-group", Doubling, {"malicious": 16}, marks=pytest.mark.slow),
+        pytest.param("job-machine", "landmark", {"jobs": 6, "routines": 6}, marks=pytest.mark.slow),
+        pytest.param("framework", "landmark", {"objects": 12}, marks=pytest.mark.slow),
+        pytest.param("random-walks", "landmark", {"leaves": 6}, marks=pytest.mark.slow),
     ],
 )
 def test_a_longer_game_is_no_safer(setting, defender, options):

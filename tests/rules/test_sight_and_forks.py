@@ -127,13 +127,14 @@ def test_no_attack_passes_a_ceiling_even_with_live_sight(name, game):
         assert result["load"]["mean"] <= built_in[0]["ceiling"] + 4 * error, result["attack"]
 
 
-@pytest.mark.parametrize("attack", ["foresight", "dress-rehearsal", "past-draws"])
-def test_a_defenders_own_generator_is_not_foreseen(attack):
+def test_a_defenders_own_generator_is_not_foreseen():
     """Its seed is the same in every episode. Whoever read it would get a hit from each of some 40
     batches; the bound without is under 2 + ln 255."""
     game = {"objects": 64, "horizon": 255, "episodes": 6}
-    (result,) = resample_gym.evaluate("framework", PANEL["SecretCoin"], attack, **game)["results"]
-    assert result["load"]["mean"] < 10 < result["batches"]
+    attacks = ["foresight", "dress-rehearsal", "past-draws"]
+    report = resample_gym.evaluate("framework", PANEL["SecretCoin"], attacks, workers=0, **game)
+    for result in report["results"]:
+        assert result["load"]["mean"] < 10 < result["batches"], result["attack"]
 
 
 @pytest.mark.parametrize("name", ["OwnOffsets", "JitteredBackoff", "Queued", "SecretCoin"])

@@ -61,10 +61,10 @@ def assert_no_worse_than_idle(setting, defender, options, episodes):
 
 
 def cases():
-    """All of them. The quick ones are every third, which leaves out no game or defender."""
+    """All of them. The quick ones are every fourth, which leaves out no game or defender."""
     defenders = ["none", "full", "proactive", "landmark", "greedy"]
     for number, (game, defender) in enumerate(product(GAMES, defenders)):
-        yield pytest.param(*game, defender, marks=[pytest.mark.slow] if number % 3 else [])
+        yield pytest.param(*game, defender, marks=[pytest.mark.slow] if number % 4 else [])
 
 
 @pytest.mark.parametrize(("setting", "options", "defender"), list(cases()), ids=label)
