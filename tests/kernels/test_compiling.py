@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -81,6 +82,7 @@ def test_a_damaged_cache_file_is_compiled_again_and_replaced(suffix, damage, tmp
     (file,) = tmp_path.rglob(f"*.{suffix}")
     file.write_bytes(damage(file.read_bytes()))
     assert [load(), load()] == [(8, True), (8, False)]
+    assert gc.isenabled()
 
 
 def doubled(value: int) -> int:

@@ -65,7 +65,8 @@ def setting_title(name: str) -> str:
 
 def default_options(given: SettingLike) -> dict[str, Any]:
     if name := built_in_name(given):
-        return {key: each.default for key, each in declared_options(setting_class(name)).items()}
+        fields = dataclasses.fields(setting_class(name))
+        return {field.name: field.default for field in fields if field.init}
     from resample_gym.settings.custom.registry import find_system, system_options
 
     system, registered = find_system(given)

@@ -23,8 +23,7 @@ from resample_gym.engine.episodes import by_plan, follow
 from resample_gym.engine.games import Briefing, Plan
 from resample_gym.settings.framework import Framework
 from resample_gym.settings.framework.dynamics import FOCUS, STRIKE
-from resample_gym.settings.framework.steering import Patient
-from resample_gym.settings.framework.strikes import finalists
+from resample_gym.settings.framework.strikes import Patient, finalists
 
 _SEARCHED_UP_TO = 2**28  # objects times steps; in a larger game no strikes are searched for
 _DRAWS_WANTED, _MOST_EPISODES = 1024, 16  # objects times episodes, to learn the waits from

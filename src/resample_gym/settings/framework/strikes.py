@@ -4,7 +4,7 @@ Each such step is worth one hit to an adversary who knows which object to focus 
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
@@ -13,15 +13,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from resample_gym.attacks.base import Masks, Moves, Observations, Rows, Script, Wishes
 from resample_gym.attacks.cost import PYTHON_DEFENDER_STEP, episode_work
 from resample_gym.attacks.patterns import Patterns, count_batches, rehearse
-from resample_gym.attacks.playing import Purpose, episode_seeds
+from resample_gym.attacks.playing import Purpose, episode_seeds, rehearsal
 from resample_gym.defenders.custom.forecasting import seeded_global_generators
 from resample_gym.engine.actions import WAIT, action_of, row_and_verb
+from resample_gym.engine.episodes import follow
 from resample_gym.engine.games import Briefing, Games, Plan
-from resample_gym.settings.framework.dynamics import FOCUS
+from resample_gym.settings.framework.dynamics import FOCUS, STRIKE
 from resample_gym.settings.framework.rhythms import search_rhythms
-from resample_gym.settings.framework.steering import as_played_with_sight, whittling
 
 # Work is counted in steps of a defender in Python, whichever the defender is.
 _SEARCH_WORK, _RHYTHM_WORK = 160_000, 120_000  # for all patterns together, and for all rhythms
@@ -32,6 +33,7 @@ _ENCORES = 2  # further episodes for a finalist, where the first two differ
 _WATCHED_UP_TO = 2_000  # steps of work; a rehearsal with live sight costs some thirty others
 _SPACINGS = (2, 3, 5)
 _N_VERBS = 2
+_STEERING_SEEDS = episode_seeds(3, Purpose.REHEARSAL, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,9 +127,9 @@ def _rehearse_patterns(briefing: Briefing) -> list[Rehearsed]:
     for plan in islice(_distinct(more, tried), max(int(_SEARCH_WORK / work), _LEAST_PATTERNS)):
         tried.append(Rehearsed.of(plan, rehearse(briefing, plan)))
     late = [_one_strike_for_each_last_draw(patterns, tried, moved) for moved in (False, True)]
-    late += [as_played_with_sight(briefing)] if work <= _WATCHED_UP_TO else []
+    late += [_as_played_with_sight(briefing)] if work <= _WATCHED_UP_TO else []
     if not any(each.catchable.any() for each in tried):  # it redraws only when it is provoked
-        late.append(whittling(briefing))
+        late.append(_whittling(briefing))
     tried += [Rehearsed.of(plan, rehearse(briefing, plan)) for plan in _distinct(late, tried)]
     return tried + _rhythms(patterns, tried, int(_RHYTHM_WORK / work))
 
@@ -220,3 +222,53 @@ def _one_strike_for_each_last_draw(patterns: Patterns, tried: list[Rehearsed], m
                 taken |= {last, time}
                 strikes[item] = time
     return patterns.at(np.array(list(strikes.values()), int), np.array(list(strikes), int))
+
+
+class Patient(Script):
+    """Focuses an object as its last draw comes, and otherwise strikes the first settled miss."""
+
+    def wishes(self, rows: Rows) -> Wishes:
+        yield "focus", rows.where("imminent")
+        yield "strike", ~rows.where("hit") & rows.where("settled")
+
+
+def _record(games: Games, choose: Callable[[Observations, Masks], Moves]) -> tuple[Plan, int]:
+    """The moves that are chosen step by step in one rehearsal, and the time of the highest load.
+
+    A defender that leaves nothing to chance answers them the same way in the real game.
+    """
+    moves: list[int] = []
+
+    def note(obs: Observations, masks: Masks) -> Moves:
+        chosen = choose(obs, masks)
+        moves.append(int(chosen[0]))
+        return chosen
+
+    loads = [games.game["load"][0] for _ in follow(games, note)]
+    return Plan(np.array(moves, np.int32), np.zeros(len(moves), np.int8)), int(np.argmax(loads))
+
+
+def _as_played_with_sight(briefing: Briefing) -> Plan:
+    """What `patient` does when it sees a copy's state."""
+    patient = Patient(briefing.with_live_sight())
+    return _record(rehearsal(patient.briefing, _STEERING_SEEDS), patient.choose)[0]
+
+
+def _whittling(briefing: Briefing) -> Plan:
+    """Against rules that merge batches of one size: strike objects out of each new batch until it
+    has a size that no other has and no merge has made. Stops at the highest load."""
+    games = rehearsal(briefing, _STEERING_SEEDS, observed=False)
+    size, batch_of, hit = (games.game[name][0] for name in ("batch_size", "batch_of", "hit"))
+    slots, newest, made = games.game["n_slots"], games.game["open_slot"], {0, 1}
+
+    def choose(*_: object) -> Moves:
+        sizes = size[: slots[0]].tolist()
+        made.add(sizes[newest[0]])
+        taken = made.union(sizes)
+        source = min((each for each in sizes if each and each - 1 not in taken), default=max(sizes))
+        spare = (batch_of == sizes.index(source)) & (hit == 0)
+        return np.array([action_of(spare.argmax(), STRIKE, _N_VERBS) if spare.any() else WAIT])
+
+    plan, peak = _record(games, choose)
+    plan.actions[peak:] = WAIT
+    return plan
