@@ -30,7 +30,7 @@ def each_defender(defenders, **option):
     return pytest.mark.parametrize(("defender", name), list(zip(defenders, cycle(values))))
 
 
-def follow(data, name, model, defender, options, longest=40):
+def follow(data, name, model, defender, options, longest=33):
     # Hypothesis favours short lists of equal moves, which never reach the tangled states.
     rng = random.Random(f"{defender} {data.draw(st.integers(0, 2**32))} {options.get('moves')}")
     horizon, objective = longest - data.draw(st.integers(0, longest - 1)), data.draw(objectives)

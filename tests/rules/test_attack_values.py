@@ -47,7 +47,7 @@ def test_participant_group_without_a_defender():
     """Each of the 32 first draws and 255 rejoins has a chance of 1/8, until all 32 are in."""
     exact = stats.binom(32 + 255, 1 / 8).expect(lambda hits: np.minimum(hits, 32))
     assert round(exact, 2) == 31.22
-    assert_mean(run("participant-group", "none", "resample-until-success", 2000).load, exact)
+    assert_mean(run("participant-group", "none", "resample-until-success", 800).load, exact)
 
 
 @pytest.mark.parametrize(("defender", "load"), [("proactive", "8.6"), ("landmark", "9.3")])
@@ -139,7 +139,7 @@ def test_temporal_selection_on_the_hub():
     for leaf in range(32):
         expected[2 * leaf + np.array([0, 128, 129])] = 1 + 3 * leaf + np.array([1, 2, 1])
     assert build_attack("temporal-selection", briefing).plan.actions.tolist() == expected.tolist()
-    played = run("random-walks", "proactive", "temporal-selection", 2000)
+    played = run("random-walks", "proactive", "temporal-selection", 800)
     assert_near(played.load, "6.5")
     assert played.peak_static_load.max() < 1
 

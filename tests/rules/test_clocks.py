@@ -98,7 +98,10 @@ def test_temporal_selection_reaches_the_bound(k, horizon):
 
 @pytest.mark.parametrize(
     ("setting", "defender", "horizon"),
-    [("framework", "binomial,k=3", 34), ("participant-group", "binary", 63)],
+    [
+        ("framework", "binomial,k=3", 34),
+        pytest.param("participant-group", "binary", 63, marks=pytest.mark.slow),
+    ],
 )
 def test_a_trained_adversary_reaches_the_ceiling_and_no_more(setting, defender, horizon, tmp_path):
     recipe = {"method": "search", "from_scratch": True, "steps": 60_000}

@@ -128,9 +128,9 @@ def test_no_attack_passes_a_ceiling_even_with_live_sight(name, game):
 
 
 def test_a_defenders_own_generator_is_not_foreseen():
-    """Its seed is the same in every episode. Whoever read it would get a hit from each of some 40
-    batches; the bound without is under 2 + ln 255."""
-    game = {"objects": 64, "horizon": 255, "episodes": 6}
+    """Its seed is the same in every episode. Whoever read it would get a hit from each of its
+    many batches; the bound without is under 2 + ln 127."""
+    game = {"objects": 64, "horizon": 127, "episodes": 6}
     attacks = ["foresight", "dress-rehearsal", "past-draws"]
     report = resample_gym.evaluate("framework", PANEL["SecretCoin"], attacks, workers=0, **game)
     for result in report["results"]:

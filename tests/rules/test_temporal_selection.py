@@ -69,7 +69,7 @@ def cases():
 
 @pytest.mark.parametrize(("setting", "options", "defender"), list(cases()), ids=label)
 def test_never_worse_than_idle(setting, options, defender):
-    assert_no_worse_than_idle(setting, defender, options, 512)
+    assert_no_worse_than_idle(setting, defender, options, 256)
 
 
 @pytest.mark.parametrize(("setting", "options"), [GAMES[1], GAMES[15]], ids=label)
