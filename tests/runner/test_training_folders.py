@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -65,6 +66,26 @@ def test_an_adversary_in_a_seeds_folder_is_replaced_only_when_asked(tmp_path):
         ADVERSARY / "weights.npz"
     ).read_bytes()
     assert run(tmp_path, seeds=2, overwrite=True)["finished"]
+
+
+def test_a_finished_run_is_not_taken_for_one_on_another_graph_of_the_same_size(tmp_path):
+    def on(graph):
+        game = {"graph": graph, "horizon": 3}
+        return train("random-walks", out=tmp_path, steps=64, tuning=QUICK, **game)
+
+    saved = on(path := nx.path_graph(5))
+    assert path.degree[0] == 1  # which fills one of its caches
+    assert on(path) == on(nx.path_graph(5)) == saved
+    with pytest.raises(InputError, match="differs in: graph"):
+        on(nx.star_graph(4))
+
+
+def test_nor_for_one_from_another_start(tmp_path):
+    run(start := tmp_path / "start")
+    assert run(tmp_path / "out", start_from=start) == run(tmp_path / "out", start_from=start)
+    run(start, seed=1, overwrite=True)
+    with pytest.raises(InputError, match="differs in: adversary to start from"):
+        run(tmp_path / "out", start_from=start)
 
 
 def test_two_runs_cannot_share_a_folder(tmp_path):

@@ -62,7 +62,7 @@ def test_an_adversary_gives_the_stored_figures():
 def test_an_unfinished_run_resumes(tmp_path):
     out = shutil.copytree(SAMPLES / "unfinished-run", tmp_path / "run")
     first_point, *_ = json.loads((out / "adversary.json").read_text())["history"]["curve"]
-    manifest = resample_gym.train("framework", out=out, steps=65536, resume=True, **GAME)
+    manifest = resample_gym.train("framework", out=out, steps=65536, **GAME)
     assert manifest["finished"]
     assert manifest["history"]["curve"][0] == first_point
     assert manifest["history"]["curve"][-1][0] == 65536

@@ -143,7 +143,10 @@ class Training:
         self.recipe, self.out, self.on_progress = recipe, out, report
         self.briefings, self.results = _briefings(recipe), list[Adversary]()
         briefing = self.briefings[0]
-        self.start, self.origin = _start(recipe, briefing), resuming.origin_of(recipe)
+        self.start = _start(recipe, briefing)
+        # A run that starts from its own folder changes that start as it goes.
+        is_in_place = self.start and zoo.locate(recipe.start_from).resolve() == out.resolve()
+        self.origin = resuming.origin_of(recipe, None if is_in_place else self.start)
         warm, usual = bool(recipe.imitate or recipe.start_from), {}
         ppo_steps = 0 if recipe.method == PPO else plan_effort(recipe, Matchup(self.briefings))[1]
         if ppo_steps >= ppo.LEAST_STEPS:

@@ -4,6 +4,8 @@ import warnings
 from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
+from numbers import Real
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +15,14 @@ from resample_gym.errors import InputError
 from resample_gym.files import named_file_digests, read_json
 from resample_gym.learning.folder import FILES, forget_run, own_files
 from resample_gym.learning.recipe import UNSAID, Recipe, Tuning
-from resample_gym.runner.contenders import load_contender
+from resample_gym.runner.contenders import adversary_fingerprint, load_contender
 from resample_gym.runner.folder import announce, another_experiment, claim_folder
 from resample_gym.settings import built_in_name
 from resample_gym.settings.custom.registry import find_system
 from resample_gym.user_code.fingerprints import fingerprint
 
 Notes = dict[str, Any]
+_WRITTEN_OUT = str, Real, PathLike, list, tuple, dict, type(None)  # options that a recipe holds
 
 
 def recipe_to_follow(folder: Path, resume: bool) -> Notes:
@@ -31,8 +34,8 @@ def recipe_to_follow(folder: Path, resume: bool) -> Notes:
     return {}
 
 
-def origin_of(recipe: Recipe) -> Notes:
-    """For a run's history: the release, and fingerprints of the user's code and files."""
+def origin_of(recipe: Recipe, start: Adversary | None) -> Notes:
+    """For a run's history: the release, and fingerprints of what its recipe only names."""
     defender = recipe.options.get("defender") if recipe.defender is None else recipe.defender
     found: Notes = {}
     if defender is not None and (code := load_contender(defender).code):
@@ -43,6 +46,12 @@ def origin_of(recipe: Recipe) -> Notes:
         found["script to imitate"] = fingerprint(recipe.imitate, "attack")
     if files := named_file_digests(recipe.options):
         found["input file"] = files
+    if start:
+        found["adversary to start from"] = adversary_fingerprint(start)
+    for key, value in recipe.options.items():
+        # A recipe has only the text of an object. A graph's copy lacks the caches that use fills.
+        if key != "defender" and not isinstance(value, _WRITTEN_OUT):
+            found[key] = fingerprint(value.copy() if hasattr(value, "adj") else value, "system")
     return {"release": version("resample-gym"), **({"code": found} if found else {})}
 
 
