@@ -13,6 +13,7 @@ from solved_systems.induction import Solved
 from solved_systems.informer import Informer, InformerModel
 from solved_systems.quorums import Quorums, QuorumsModel
 from solved_systems.staking import Staking, StakingModel
+from solved_systems.watchdog import Watchdog, WatchdogModel
 
 TUNING = [
     Solved("charging", Charging, "none", {"horizon": 47}, 10, ChargingModel),
@@ -25,4 +26,5 @@ HELD_OUT = [
     Solved("guards", Guards, "none", {"horizon": 20}, 5, GuardsModel),
     Solved("handshake", Handshake, "none", {"horizon": 64}, 8, HandshakeModel),
     Solved("quorums", Quorums, "none", {"horizon": 36}, 7, QuorumsModel),
+    Solved("watchdog", Watchdog, "none", {"horizon": 48}, 11, WatchdogModel),
 ]
