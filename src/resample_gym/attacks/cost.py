@@ -6,13 +6,15 @@ were measured against that.
 
 from resample_gym.defenders.custom.lookout import calls_a_step
 from resample_gym.engine.games import Briefing
+from resample_gym.engine.spec import GameSpec
 
 SECOND = 2_000_000  # about the work of one core in that time
 PYTHON_DEFENDER_STEP = 25
 _OBJECTS_A_STEP, _DRAWS_A_STEP = 256, 32  # each doubles the step of a defender in Python
 _USUAL_DRAWS = 2  # in a step, until they have been counted
 _BATCH_STEP = 100  # Python's share of a step of any number of games
-_USUAL_BATCH = 100
+USUAL_BATCH, USUAL_ROWS = 100, 32  # the games and rows with which those were measured
+_UNOBSERVED_SPEED = 3  # the observation is most of a step
 
 
 def episode_work(
@@ -30,7 +32,7 @@ def episode_work(
     setting, defence = briefing.setting, briefing.defence
     if draws is None:
         draws = setting.horizon * (setting.n_objects * defence.redraws_everything + _USUAL_DRAWS)
-    step = setting.step_work / (1 if observed else 3)
+    step = setting.step_work / (1 if observed else _UNOBSERVED_SPEED)
     draw = setting.draw_work
     if as_python or defence.calls_python:
         is_watched = observed and setting.sight == "live" and defence.needs_watching
@@ -47,7 +49,12 @@ def batch_work(briefing: Briefing) -> float:
 
 def price_of(briefing: Briefing) -> float:
     """The work of an episode, with its share of a batch of the usual size."""
-    return episode_work(briefing) + batch_work(briefing) / _USUAL_BATCH
+    return episode_work(briefing) + batch_work(briefing) / USUAL_BATCH
+
+
+def network_size(setting: GameSpec) -> float:
+    """What a network spends on a step, beside a usual game's. Below half, the calls take it all."""
+    return max(setting.n_rows / USUAL_ROWS, 0.5)
 
 
 def episodes_for(briefing: Briefing, work: float, least: int, most: int) -> int:

@@ -14,6 +14,10 @@ _CONFIDENCE = 0.99  # with which an attack is ruled out
 _NEGLIGIBLE = 0.01  # of the leader's scale; an attack that can gain no more is ruled out
 _SLACK = 1e-9  # for rounding: a load this near the limit has reached it
 _TIE_BREAK = 1e-6  # less than one failure in any number of episodes that is played
+_HASTE = 0.01  # beside nearness, so that only among equally near attacks does the sooner win
+_FIRST_REACH, _LEAST_REACH = 8, 100  # as parts of the limit; a shorter reach would leave no slope
+_SHARP_PRIZE = 1000  # so that any failure outweighs the nearness of a whole batch
+_MANY = 1000  # degrees of freedom, with which Student's quantile is the normal one
 
 
 class Tally(NamedTuple):
@@ -133,29 +137,29 @@ class Failure(Goal):
 
     @classmethod
     def at(cls, limit: float) -> "Failure":
-        return cls(limit=limit * (1 - _SLACK), reach=limit / 8)
+        return cls(limit=limit * (1 - _SLACK), reach=limit / _FIRST_REACH)
 
     def scores(self, tally: Tally) -> Scores:
         return (tally.load >= self.limit).astype(np.float64)
 
     def merit(self, tally: Tally) -> float:
         """Only among attacks that failed equally often does the nearer and the sooner win."""
-        threat = self._nearness(tally).mean() + 0.01 / (1 + np.log1p(tally.steps).mean())
+        threat = self._nearness(tally).mean() + _HASTE / (1 + np.log1p(tally.steps).mean())
         return super().merit(tally) + _TIE_BREAK * float(threat)
 
     def _best_case(self, own: Tally, leader: Tally) -> float:
         """McNemar's interval, with one more failure in the attack's favour."""
         lead = self.scores(own) - self.scores(leader)
         differing = np.count_nonzero(lead) + 1
-        return float(lead.sum() + 1 + stdtrit(1000, _CONFIDENCE) * differing**0.5) / len(lead)
+        return float(lead.sum() + 1 + stdtrit(_MANY, _CONFIDENCE) * differing**0.5) / len(lead)
 
     def guide(self, tally: Tally) -> Scores:
         return (self._nearness(tally) + self.prize * self.scores(tally)) / (1 + self.prize)
 
     def aimed(self, leader: Tally, sharp: bool = False) -> "Failure":
         peaks = np.minimum(leader.load, self.limit)
-        reach = max(peaks.std(), (self.limit - peaks.mean()) / 2, self.limit / 100)
-        return replace(self, reach=float(reach), prize=1000 if sharp else Failure.prize)
+        reach = max(peaks.std(), (self.limit - peaks.mean()) / 2, self.limit / _LEAST_REACH)
+        return replace(self, reach=float(reach), prize=_SHARP_PRIZE if sharp else Failure.prize)
 
     def scale(self, tally: Tally) -> float:
         return float(self.scores(tally).mean())

@@ -32,13 +32,9 @@ def play_until(attack: Attack, seeds: range, limit: float, least: int = 0) -> Pa
 
 
 def tally_of(attack: Attack, seeds: range, limit: float) -> Tally:
+    """In a batch that Python plays, a game that has reached the limit goes on with the others."""
     played = play_until(attack, seeds, limit)
     batches = -(-len(seeds) // games_per_batch(attack.setting))
-    return tallied(attack, played, batches)
-
-
-def tallied(attack: Attack, played: Passages, batches: int = 1) -> Tally:
-    """In a batch that Python plays, a game that has reached the limit goes on with the others."""
     briefing, in_kernel = attack.briefing, is_compiled(attack)
     shares = np.maximum(played.steps, 1) / briefing.setting.horizon
     draws = float((played.touches + played.resamples).sum() / shares.sum())

@@ -14,7 +14,8 @@ from resample_gym.attacks.goals import Goal, Tally, standard_error
 from resample_gym.attacks.passages import tally_of
 from resample_gym.defenders.custom.forecasting import seeded_global_generators
 
-_LEAST_EPISODES, _FIRST_EPISODES = 2, 16
+_LEAST_EPISODES, _FIRST_EPISODES = 2, 16  # two give an interval, and sixteen drop the hopeless
+_LEAST_GROWTH = 1.25  # a heat that adds fewer episodes would change nothing
 _FIRST_SHARE = 0.3  # of the budget, for the first heat
 
 
@@ -64,9 +65,7 @@ class Race:
         return places
 
     @seeded_global_generators()
-    def run(
-        self, attacks: Sequence[Attack], seeds: range, price: float | None = None
-    ) -> list[Place]:
+    def run(self, attacks: Sequence[Attack], seeds: range, price: float = 0) -> list[Place]:
         """The whole race in this process."""
         price = price or episode_work(attacks[0].briefing)
         return self.run_by(
@@ -103,4 +102,4 @@ class Race:
             while kept > 2 and sum(prices[:kept]) * (total - done) > left / 2:
                 kept -= 1
         total = min(total, done + int(left / sum(prices[:kept])))
-        return kept, total if kept > 1 and total >= min(1.25 * done, self.most) else done
+        return kept, total if kept > 1 and total >= min(_LEAST_GROWTH * done, self.most) else done

@@ -11,14 +11,20 @@ from resample_gym.contest.matchup import Matchup
 # Unasked, a search gets enough for so many episodes, within the two limits on its work.
 _SEARCH_EPISODES, _LEAST_SEARCH, _MOST_SEARCH = 100_000, 56 * SECOND, 80 * SECOND
 # A stint is one job of a search. It is long enough for one run of CMA-ES.
-_STINT_EPISODES, _USUAL_STINT, _LEAST_STINTS = 1500, 3.5 * SECOND, 5
+STINT_EPISODES, _USUAL_STINT = 1500, 3.5 * SECOND
+# A small budget shortens the stints so that each source has some, and a large one lengthens them.
+_LEAST_STINTS, _MOST_STINTS, _SHORT_STINT_EPISODES = 5, 40, STINT_EPISODES / 4
 LEAST_EPISODES = 192  # in a stint; with fewer it finds nothing
-_LEAST_ROUNDS, _MOST_LANES = 4, 32
+_LEAST_ROUNDS, _MOST_LANES = 4, 32  # so that later stints can build on earlier ones
+# A stint spends so much on the episodes by which it is compared with the others.
 _VALIDATION_SHARE, _LEAST_VALIDATION, _MOST_VALIDATION = 0.1, 16, 8192
 _OPENING_SHARE, _FINAL_SHARE = 0.03, 0.1  # of the search's work
-_FINAL_EPISODES, _MOST_FINAL_SHARE = 1800, 0.45
-_LEAST_RACE = SECOND / 4
-_RACE_EPISODES = 1024
+_FINAL_EPISODES, _MOST_FINAL_SHARE = (
+    1800,
+    0.45,
+)  # a slow game needs more to tell its finalists apart
+_LEAST_RACE = SECOND / 4  # nobody would notice the time that less saves
+_RACE_EPISODES = 1024  # for each known attack; the final race settles what is closer
 
 
 @dataclass(frozen=True)
@@ -37,8 +43,9 @@ class Budget:
         """With that much `work`, or else with a `share` of what suits the game."""
         usual = np.clip(_SEARCH_EPISODES * matchup.price, _LEAST_SEARCH, _MOST_SEARCH)
         search = float(share * usual if work is None else work)
-        stint = max(_USUAL_STINT, _STINT_EPISODES * matchup.price, search / 40)
-        stint = min(stint, max(search / _LEAST_STINTS, _STINT_EPISODES * matchup.price / 4), search)
+        stint = max(_USUAL_STINT, STINT_EPISODES * matchup.price, search / _MOST_STINTS)
+        short = max(search / _LEAST_STINTS, _SHORT_STINT_EPISODES * matchup.price)
+        stint = min(stint, short, search)
         opening = max(_OPENING_SHARE * min(search, usual), _LEAST_RACE)
         return cls(opening, _RACE_EPISODES, search=search, stint=stint, spends_all=work is not None)
 

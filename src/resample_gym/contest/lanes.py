@@ -43,8 +43,6 @@ class Lanes:
 
     def _is_far_behind(self, name: str) -> bool:
         standings = self.standings
-        own, best = (
-            [each for each in standings.by_promise(name) if each.steps],
-            standings.by_promise(),
-        )
+        own = [each for each in standings.by_promise(name) if each.steps]
+        best = standings.by_promise()
         return bool(own) and standings.promise(own[0]) < _FAR_BEHIND * standings.promise(best[0])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resample_gym.attacks.base import Attack, Masks, Moves, Observations
-from resample_gym.attacks.cost import batch_work, episode_work, price_of
+from resample_gym.attacks.cost import USUAL_BATCH, batch_work, episode_work, price_of
 from resample_gym.attacks.generic import Random
 from resample_gym.attacks.goals import Goal, Tally
 from resample_gym.attacks.playing import games_per_batch
@@ -18,8 +18,10 @@ from resample_gym.engine.games import Briefing, Games
 from resample_gym.learning.last_draw_noise import SHARE_REMOVED, exact_chance, luck_of_step
 
 _WATCH_SHARE, _LEAST_WATCHED, _MOST_WATCHED = 0.015, 4, 256  # of a stint's work, and episodes
-_WATCHED_ROWS = 100_000
-_KEPT_BATCHES = 8
+_WATCHED_ROWS = 100_000  # that are kept, which bounds the memory and the time of a fit
+_KEPT_BATCHES = 8  # sizes of batch; a stint uses about so many, and making one takes long
+_LOWEST_RATE = 0.1  # of random moves; slow games show what a defender does when left alone
+_VERB_WEIGHT = 100  # so that the verb is drawn first, and the row only among its own
 _LEAST_OVERHEAD = 0.3  # of a usual batch's; in full, it would eat all of a small budget
 
 Streams = NDArray[np.uint64]  # each fixes an episode's random numbers
@@ -96,7 +98,8 @@ class Practice:
     def count(self, games: Games) -> None:
         """Charge games that have been played to their end."""
         draws = float(np.mean(games.game["touches"] + games.game["resamples"]))
-        overhead = batch_work(games.briefing) * min(max(games.count / 100, _LEAST_OVERHEAD), 1)
+        fullness = min(max(games.count / USUAL_BATCH, _LEAST_OVERHEAD), 1)
+        overhead = batch_work(games.briefing) * fullness
         self.spent += games.count * episode_work(games.briefing, draws) + overhead
         self.spent += games.count * games.setting.horizon * self.attack_work
         self.steps += games.count * games.setting.horizon
@@ -121,11 +124,11 @@ class _Restless(Random):
     """Each game of a batch moves at random, at a rate of its own, and any verb as often as any."""
 
     def choose(self, obs: Observations, masks: Masks) -> Moves:
-        n_verbs = len(self.setting.verbs)
         merit = self.rng.random(masks.shape) + 1
-        merit[:, 1:] += np.tile(100 * self.rng.random((len(obs), n_verbs)), self.setting.n_rows)
-        merit[:, 0] = 0.5
-        moving = self.rng.random(len(obs)) < np.linspace(0.1, 1, len(obs))
+        by_verb = _VERB_WEIGHT * self.rng.random((len(obs), len(self.setting.verbs)))
+        merit[:, 1:] += np.tile(by_verb, self.setting.n_rows)
+        merit[:, 0] = 0.5  # below any move that is allowed
+        moving = self.rng.random(len(obs)) < np.linspace(_LOWEST_RATE, 1, len(obs))
         return np.asarray((merit * (masks != 0)).argmax(axis=1) * moving, np.int64)
 
 

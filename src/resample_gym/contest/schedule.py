@@ -11,7 +11,7 @@ from resample_gym.attacks.goals import Tally
 from resample_gym.attacks.playing import Purpose, episode_seeds
 from resample_gym.attacks.race import Place, Race
 from resample_gym.contest import jobs
-from resample_gym.contest.budget import LEAST_EPISODES, Budget
+from resample_gym.contest.budget import LEAST_EPISODES, STINT_EPISODES, Budget
 from resample_gym.contest.lanes import Lanes
 from resample_gym.contest.matchup import Candidate, Matchup
 from resample_gym.contest.rounds import Round, Rounds
@@ -26,8 +26,8 @@ _FINALISTS = 3  # by the goal, and as many by its guide
 _FINAL_EPISODES, _FINAL_SEEDS = 2**15, 2**32  # the final race's seeds lie beyond all others
 _FAVOUR = 1.0  # standard errors, by which an attack must beat a plainer one
 _CLOSING = 0.75  # the share of the budget after which nothing starts afresh
-_PRACTICE_EPISODES = 1500  # a long game is cut so that a stint affords these,
-_SHORTEST_PRACTICE = 255  # but to no fewer steps than this
+_SHORTEST_PRACTICE = 255  # steps; a long game is cut so that a stint affords its episodes
+_MOST_PORTION = 0.5  # of the progress that is left, for one round, since more rounds may follow
 
 
 @dataclass(eq=False)
@@ -175,12 +175,8 @@ class Contest:
         finalists = list(entries.values())
         if len(finalists) == 1:
             return finalists[0]
-        race = Race(
-            self.matchup.goal,
-            self.budget.final(self.matchup),
-            _FINAL_EPISODES,
-            _FAVOUR * bool(plain),
-        )
+        work = self.budget.final(self.matchup)
+        race = Race(self.matchup.goal, work, _FINAL_EPISODES, _FAVOUR * bool(plain))
         places = yield from self._race(race, list(entries), self._seeds[_FINAL_SEEDS:])
         standings.finalists = {finalists[place.attack]: place for place in places}
         return finalists[places[0].attack]
@@ -228,7 +224,7 @@ class Contest:
             for note, inputs, job in asked
         ]
         left = max(budget.search - self.spent, 0) + budget.opening + budget.final(self.matchup)
-        results = yield Round(named, work, self.pace * min(work / left, 0.5))
+        results = yield Round(named, work, self.pace * min(work / left, _MOST_PORTION))
         return [jobs.Result.from_json(each) for each in results]
 
     @cached_property
@@ -236,7 +232,7 @@ class Contest:
         """One round of each game, or the start of a game that is too long to search on."""
         games = [view.one_round for view in self.matchup.views(self.standings.view)]
         horizon = games[0].setting.horizon
-        affordable = int(horizon * self.budget.stint / price_of(games[0]) / _PRACTICE_EPISODES)
+        affordable = int(horizon * self.budget.stint / price_of(games[0]) / STINT_EPISODES)
         shorter = 2 ** (max(affordable, _SHORTEST_PRACTICE) + 1).bit_length() // 2 - 1
         is_long = len(games) == 1 and 2 * shorter < horizon
         return [games[0].cut_at(shorter)] if is_long else games

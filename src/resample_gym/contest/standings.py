@@ -14,6 +14,7 @@ from resample_gym.settings.contract import setting_of
 _SURE = 1.3  # standard errors; one gain in ten is then luck
 _CLEARLY = 3.0  # standard errors; the best of dozens of deadlines leads by two from luck alone
 _LEAST_GAIN = 0.004  # as a share; less is not worth going on for
+_NAMED = 3  # attacks in a sentence; the JSON has them all
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,8 +139,8 @@ def searched_in_words(searched: dict[str, Any]) -> str:
     words = [f"Tried{effort}: {tried}."]
     words += [f"Left out: {name}, {why}." for name, why in searched["left_out"].items()]
     if undecided := searched["not_ruled_out"]:
-        more = f" and {len(undecided) - 3} more" if len(undecided) > 3 else ""
-        words.append(f"Not ruled out: {'; '.join(undecided[:3])}{more}.")
+        more = f" and {len(undecided) - _NAMED} more" if len(undecided) > _NAMED else ""
+        words.append(f"Not ruled out: {'; '.join(undecided[:_NAMED])}{more}.")
     if searched["still_gaining"]:
         words.append("The search was still gaining, so more --steps may find a stronger attack.")
     return " ".join(words)

@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 
 from resample_gym.attacks import network
 from resample_gym.attacks.base import Attack
+from resample_gym.attacks.cost import USUAL_ROWS, network_size
 from resample_gym.attacks.playing import Purpose, episode_seeds
 from resample_gym.engine.episodes import finish, start
-from resample_gym.learning.policy import RowPolicy, logits_of
+from resample_gym.learning.policy import MASKED, RowPolicy, logits_of
 
-_STATES_A_ROUND = 24_000
-_UPDATES_A_ROUND = 1200
-_MINIBATCH = 128
-_RATE = 6e-3
+# A round shows each of its states about six times, and takes a few seconds.
+_STATES_A_ROUND, _UPDATES_A_ROUND, _MINIBATCH = 24_000, 1200, 128
+_LEAST_EPISODES, _MOST_EPISODES = 4, 256  # so that it sees several starts, in one batch
+_RATE = 6e-3  # higher than PPO's, since labels have no noise
 
 
 def imitate(
@@ -38,7 +39,7 @@ def imitate(
             optimizer.param_groups[0]["lr"] = _RATE * (1 - update / _UPDATES_A_ROUND)
             chosen = torch.from_numpy(rng.integers(len(obs), size=_MINIBATCH))
             log_odds, values = policy.log_odds_and_values(obs[chosen], masks[chosen])
-            loss = -log_odds.masked_fill(~good[chosen], -1e8).logsumexp(1).mean()
+            loss = -log_odds.masked_fill(~good[chosen], MASKED).logsumexp(1).mean()
             loss = loss + (values[:, 0] / (policy.load_scale or 1) - gains[chosen]).square().mean()
             optimizer.zero_grad()
             torch.autograd.backward(loss)
@@ -52,8 +53,9 @@ def _watch(
 ) -> tuple[NDArray[Any], ...]:
     """Observations, masks, the teacher's good moves, and the load still to come, scaled."""
     briefing, setting = teacher.briefing, teacher.setting
-    count = min(max(int(_STATES_A_ROUND / setting.horizon / max(setting.n_rows / 32, 0.5)), 4), 256)
-    share_kept = _STATES_A_ROUND * 32 / max(count * setting.horizon * setting.n_rows, 1)
+    wanted = int(_STATES_A_ROUND / setting.horizon / network_size(setting))
+    count = min(max(wanted, _LEAST_EPISODES), _MOST_EPISODES)
+    share_kept = _STATES_A_ROUND * USUAL_ROWS / max(count * setting.horizon * setting.n_rows, 1)
     games = start(briefing, episode_seeds(seed, Purpose.IMITATION, count))
     seen: list[tuple[NDArray[Any], ...]] = []
 

@@ -20,16 +20,12 @@ from resample_gym.engine.games import Briefing
 from resample_gym.envs.sb3 import SB3VecEnv
 from resample_gym.envs.vector import ResampleVectorEnv
 from resample_gym.learning.last_draw_noise import SHARE_REMOVED, hit_chance, luck_of_step
-from resample_gym.learning.policy import (
-    RowPolicy,
-    export_weights,
-    import_weights,
-    logits_of,
-)
+from resample_gym.learning.policy import RowPolicy, export_weights, import_weights, logits_of
 from resample_gym.learning.recipe import Recipe, Tuning
 
 _REWARD_SCALE = 32.0  # every game is learned as if its loads ran up to this
-_SEGMENT_STEPS = 49_152
+_SEGMENT_STEPS = 49_152  # between checkpoints: twelve usual rollouts, or about a second
+_ADAM = {"eps": 1e-5, "fused": True}  # Stable-Baselines3's own epsilon, which options would drop
 
 
 @contextmanager
@@ -112,7 +108,7 @@ class Learner:
                 "hit_chance": hit_chance(briefing, observed=briefing.setting.chance_lasts),
                 "value_gain": tuning.value_gain,
                 "initial_logits": tuning.initial_logits,
-                "optimizer_kwargs": {"eps": 1e-5, "fused": True},
+                "optimizer_kwargs": dict(_ADAM),
             },
             seed=self._seed(0),
             device="cpu",

@@ -24,7 +24,7 @@ from resample_gym.options import whole
 __all__ = ["RowNetwork", "RowPolicy"]
 
 FORMAT_VERSION = 2
-_MASKED = -1e8
+MASKED = -1e8  # a logit; minus infinity would make the entropy no number
 
 
 def _sample(log_odds: Tensor) -> Tensor:
@@ -194,7 +194,7 @@ class RowPolicy(MaskableActorCriticPolicy):
         obs = obs.float()
         logits, values = self.network(obs)
         if masks is not None:
-            logits = torch.where(torch.as_tensor(masks, device=obs.device).bool(), logits, _MASKED)
+            logits = torch.where(torch.as_tensor(masks, device=obs.device).bool(), logits, MASKED)
         values = self.value_gain * values.view(-1, 1) - obs[:, 0, LOAD, None]
         if self.hit_chance is not None:
             settled = obs[:, :, SETTLED]

@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from resample_gym.adversaries.naming import attack_label
 from resample_gym.defenders import defender_label
 from resample_gym.engine.games import Briefing
@@ -17,7 +19,8 @@ from resample_gym.user_code.fingerprints import object_fingerprint
 from resample_gym.user_code.origins import location
 
 PORTFOLIO, SEARCH, LOOPS, PPO = METHODS = "portfolio", "search", "loops", "ppo"
-DEFAULT_STEPS = 1_000_000
+DEFAULT_STEPS = 1_000_000  # by then PPO has levelled off in the built-in games
+_MOST_LOGIT = 100  # beyond it, the odds of the other actions round to 0
 UNSAID = {"method": PPO, "from_scratch": False, "spread": []}
 
 Progress = Callable[[float, str], None]  # the share that is done, and a note
@@ -27,16 +30,16 @@ Progress = Callable[[float, str], None]  # the share that is done, and a note
 class Tuning:
     """The learner's parameters. The rate falls linearly to zero, and nothing is discounted."""
 
-    envs: int = 128
-    rollout: int = 32
+    envs: int = 128  # a batch this large hides Python's share of a step
+    rollout: int = 32  # short, for many updates; staggered games still show every phase
     minibatch: int = 512
-    epochs: int = 3
-    learning_rate: float = 3e-3
-    gae_lambda: float = 0.8
-    entropy: float = 0.005
+    epochs: int = 3  # few, since new steps cost less than going over old ones
+    learning_rate: float = 3e-3  # ten times the usual, which so small a network bears
+    gae_lambda: float = 0.8  # low, since the value knows more than the luck of later draws
+    entropy: float = 0.005  # just enough to keep rare verbs in play
     exploration: float = 0.0  # more entropy bonus, which falls to zero as the rate does
     move_cost: float = 0.0  # charged for each move, in units of load; it falls to zero too
-    value_gain: float = 0.25
+    value_gain: float = 0.25  # see `RowPolicy`
     initial_logits: tuple[float, ...] = ()  # for waiting, then for each verb
     imitation_rounds: int = 4
 
@@ -64,15 +67,16 @@ def choose_tuning(briefing: Briefing, warm: bool, overrides: Mapping[str, Any]) 
     logits = values["initial_logits"]
     if not isinstance(logits, list | tuple) or len(logits) not in (0, 1 + len(setting.verbs)):
         raise InputError(f"initial_logits needs a number for each of {['wait', *setting.verbs]}.")
-    values["initial_logits"] = tuple(number("initial_logits", x, -100, 100) for x in logits)
-    return Tuning(**values)
+    checked = tuple(number("initial_logits", x, -_MOST_LOGIT, _MOST_LOGIT) for x in logits)
+    return Tuning(**values | {"initial_logits": checked})
 
 
 def check_memory(briefing: Briefing, tuning: Tuning) -> None:
     setting = briefing.setting
     stored = 2 * tuning.envs * tuning.rollout * (len(setting.feature_names) + len(setting.verbs))
-    needed = 4 * setting.n_rows * stored
-    require_memory(needed, f"Training on {setting.n_rows:,} rows")
+    require_memory(
+        np.float32().itemsize * setting.n_rows * stored, f"Training on {setting.n_rows:,} rows"
+    )
 
 
 def _name_to_retrain_by(defender: Any) -> str:

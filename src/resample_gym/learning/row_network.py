@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from resample_gym.attacks.network import WIDTH
 
 DEFAULT_WIDTHS = (WIDTH, WIDTH)
+_LOGIT_GAIN, _RELU_GAIN = 0.01, 2**0.5  # as Stable-Baselines3 starts its own policies
 
 
 class RowNetwork(nn.Module):
@@ -48,13 +49,13 @@ class RowNetwork(nn.Module):
     @torch.no_grad()
     def start_orthogonal(self) -> None:
         """Orthogonal weights, so small in the last layer that all actions start about as likely."""
-        gains = {self.row: 1.0, self.context: 1.0, self.verbs: 0.01, self.heads: 1.0}
+        gains = {self.row: 1.0, self.context: 1.0, self.verbs: _LOGIT_GAIN, self.heads: 1.0}
         for layer in self.modules():
             if isinstance(layer, nn.Linear):
-                nn.init.orthogonal_(layer.weight, gains.get(layer, 2**0.5))
+                nn.init.orthogonal_(layer.weight, gains.get(layer, _RELU_GAIN))
                 if layer.bias is not None:
                     layer.bias.zero_()
-        self.heads.weight[0] *= gains[self.verbs]
+        self.heads.weight[0] *= _LOGIT_GAIN
 
     @torch.no_grad()
     def start_from_logits(self, wait: float, *verbs: float) -> None:

@@ -14,6 +14,7 @@ import numpy as np
 from resample_gym.adversaries.naming import named_attack
 from resample_gym.adversaries.players import player
 from resample_gym.adversaries.storage import CHECKPOINT, Adversary, as_stored, save_adversary
+from resample_gym.attacks.cost import network_size
 from resample_gym.attacks.goals import Goal
 from resample_gym.attacks.network import ACTING, Weights
 from resample_gym.attacks.playing import Purpose, episode_seeds, play
@@ -28,14 +29,15 @@ from resample_gym.learning.policy import import_weights
 from resample_gym.learning.recipe import Progress, Recipe, Tuning
 
 CHECKPOINT_VERSION = 2
-_FINALISTS = 3
-_WINDOW = 3  # checkpoints
+_FINALISTS = 3  # checkpoints; the best on a few episodes is often not the best
+_WINDOW = 3  # checkpoints, whose mean shows a gain through their noise
 _VALIDATION_SEEDS, _FINAL_SEEDS = 2**40, 2**40 + 1  # apart from those of any contest
-_VALIDATION_STEPS = 16_384  # a third of a segment
-_LEAST_FINAL_STEPS, _MOST_FINAL_STEPS = 50_000, 400_000  # for each finalist
+_VALIDATION_STEPS, _VALIDATION_EPISODES = 16_384, (8, 128)  # a third of a segment, in one batch
+# Each finalist plays one step for so many of training, within the limits on steps and episodes.
+_TRAINING_A_FINAL_STEP, _FINAL_STEPS, _FINAL_EPISODES = 10, (50_000, 400_000), (16, 2000)
 _UNLIMITED = 1e18  # work; the race ends with its seeds
 _GAIN, _LEAD = 1.01, 1.02  # a run goes on while a window gains so, or leads so
-_RISING = 1.1  # the gain of the last quarter of a run that has not levelled off
+_RISING, _PARTS = 1.1, 4  # a run has not levelled off if the last of its parts gained so
 
 
 class Scored(NamedTuple):
@@ -128,14 +130,14 @@ class Run:
             )
 
     def _validate(self) -> Scored:
-        episodes = self._episodes(_VALIDATION_STEPS, 8, 128)
+        episodes = self._episodes(_VALIDATION_STEPS, *_VALIDATION_EPISODES)
         seeds = episode_seeds(_VALIDATION_SEEDS, Purpose.SELECTION, episodes)
         return self._best([self.learner.weights], ACTING[:2], seeds)
 
     def _episodes(self, steps: int, least: int, most: int) -> int:
         """As many as take so many steps of a game with 32 rows."""
         setting = self.briefing.setting
-        return min(max(int(steps / setting.horizon / max(setting.n_rows / 32, 0.5)), least), most)
+        return min(max(int(steps / setting.horizon / network_size(setting)), least), most)
 
     def _best(self, policies: Sequence[Weights], actings: Sequence[str], seeds: range) -> Scored:
         """The best pair of a policy and a way of acting, with its load on all the seeds."""
@@ -182,9 +184,7 @@ class Run:
             self.learner.restore(arrays)
             for rank, (acting, load) in enumerate(notes["finalists"]):
                 weights = {name: arrays[f"finalist{rank}/{name}"] for name in self.learner.weights}
-                adversary = Adversary(
-                    setting.name, setting.feature_names, setting.verbs, acting, weights
-                )
+                adversary = replace(Adversary.blank(setting, acting), weights=weights)
                 self.finalists.append(Scored(adversary, load))
         except Exception as error:  # zipfile, JSON, NumPy and torch each have their own errors
             raise InputError(f"The checkpoint {path} cannot be read: {error}") from error
@@ -194,13 +194,14 @@ class Run:
     def _choose(self) -> Adversary:
         """Validation is noisy, so the finalists and the last policy meet on more seeds."""
         policies = [each.adversary.weights for each in self.finalists] + [self.learner.weights]
-        steps = min(max(self.steps // 10, _LEAST_FINAL_STEPS), _MOST_FINAL_STEPS)
-        seeds = episode_seeds(_FINAL_SEEDS, Purpose.SELECTION, self._episodes(steps, 16, 2000))
+        steps = int(np.clip(self.steps // _TRAINING_A_FINAL_STEP, *_FINAL_STEPS))
+        episodes = self._episodes(steps, *_FINAL_EPISODES)
+        seeds = episode_seeds(_FINAL_SEEDS, Purpose.SELECTION, episodes)
         return self._package(self._best(policies, ACTING, seeds))
 
     def _package(self, chosen: Scored) -> Adversary:
         loads = [load for _, load in self.curve]
-        late = max(len(loads) // 4, 1)
+        late = max(len(loads) // _PARTS, 1)
         history = {
             "curve": self.curve,
             "seconds": self.seconds,

@@ -10,7 +10,9 @@ from resample_gym.contest.standings import Entry, Standings
 
 # Of the best promise of a source, the share that is worth refining. A chance varies more.
 _WORTH_REFINING, _WORTH_REFINING_IF_RARE = 0.93, 0.7
-_REFINEMENTS_OF_THE_BEST = 3
+_REFINEMENTS_OF_THE_BEST = 3  # one that fails may only have had bad luck
+_PATIENCE = 7  # stints; enough for each way to start afresh, and for some refinements
+SHARP_EVERY = 3  # refinements; the guide is easier to climb, but only the goal counts in the end
 
 
 class Found(NamedTuple):
@@ -52,6 +54,8 @@ class Source:
 
 class Search(Source):
     """Some of its stints start afresh, and the others refine what has promise."""
+
+    patience = _PATIENCE
 
     def __init__(self) -> None:
         self.starts, self.refined = 0, Counter[Entry]()

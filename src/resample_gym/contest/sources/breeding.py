@@ -23,9 +23,25 @@ Item = TypeVar("Item")
 # How often a common feature is tested or picks the row, beside one of the setting's own.
 _COMMON_ODDS = {"hit": 0.5, "time": 1, "load": 0.7, "settled": 1, "imminent": 1, "age": 0.15}
 _OWN_ODDS, _OTHER_ODDS = 1.5, 0.04
-_MOST_LEVELS = 48
-_MOST_MOVES = 12
-_WAIT_ODDS, _FOLLOW_ODDS, _TEST_ODDS = 0.12, 0.6, 0.25
+_MOST_LEVELS = 48  # of a feature; finer ones would only spread the search thin
+_MOST_MOVES = 12  # a longer loop gains little, and nobody can read it
+_TIME_NUDGE, _LEVEL_NUDGE = 4, 3  # a nudge is on the scale of one part in so many of the range
+_ROUNDING, _CLEARANCE = 1e-6, 0.4  # a level lies within that share of a real gap from its middle
+_WAIT_ODDS, _FOLLOW_ODDS, _TEST_ODDS = 0.12, 0.6, 0.25  # of a move
+_LENGTHS, _WISHES, _RETRIES = {1: 1, 2: 3, 3: 3, 4: 1.5, 5: 0.5}, {1: 2, 2: 3, 3: 2}, {1: 3, 2: 1}
+_TIMES = {1: 6, 2: 2, 3: 1.5, 4: 1, 5: 0.5, 6: 0.3, ENDLESS: 0.7}
+_LONG_ODDS = 0.08  # of a count on the scale of the horizon, such as a whole phase
+_GAPS, _MOST_STRIKES = {0: 3, 1: 1, 2: 1, 4: 0.5}, 8  # as quick and as many as defenders forgive
+_RHYTHM_ODDS = {"again": 0.8, "pause": 0.7, "burst": 0.15, "delay": 0.4}
+_AIMS = (6, 2.5, 1.5)  # a miss, any row, a hit
+_PICKS = {loops.FIRST: 4, loops.STAY: 0.5, loops.NEXT: 1.2, loops.NUMBERED: 0.3}
+_RANKED_OWN, _RANKED_COMMON, _LOWEST_SHARE = 3, 0.4, 0.6  # a user's feature is there for a reason
+_URGENT_TEST_ODDS, _LAST_TEST_ODDS = 0.6, 0.4  # only a test makes one wish yield to the next
+_LIMIT_ODDS, _UNTESTED_LIMIT_ODDS, _LONG_LIMIT_ODDS = 0.2, 0.85, 0.2
+_SOMETIMES = 0.3  # for a twist that is needed now and then, and mostly harms
+_STAY_ODDS, _CARRY_ODDS = 0.4, 0.6  # that a change keeps the row; that a shift leaves no copy
+_CHANGES = {"insert": 3, "end": 1.5, "delay": 0.5, "graft": 1}
+_CHANGES_OF_A_MOVE = {"alter": 10, "delete": 2, "shift": 1.5}  # small ones keep what works
 
 
 class Breeder:
@@ -54,7 +70,7 @@ class Breeder:
     def mutant(self, loop: Loop, others: Sequence[Loop]) -> Loop:
         """One change, and now and then more: some changes pay only together."""
         changed = self._changed(loop, others)
-        while self.rng.random() < 0.3:
+        while self.rng.random() < _SOMETIMES:
             changed = self._changed(changed, others)
         return changed if len(changed.moves) <= _MOST_MOVES else loop
 
@@ -64,44 +80,42 @@ class Breeder:
         return [Loop(motif), *(Loop((retry,), opening=motif) for retry in retries)]
 
     def _sequence(self) -> Loop:
-        return Loop(self._moves(self._one_of({1: 1, 2: 3, 3: 3, 4: 1.5, 5: 0.5})))
+        return Loop(self._moves(self._one_of(_LENGTHS)))
 
     def _two_phases(self) -> Loop:
         opening = [move._replace(times=self._count(long=True)) for move in self._moves(2)]
-        opening = [each._replace(insists=self.rng.random() < 0.3) for each in opening]
-        return Loop(
-            self._moves(self._one_of({1: 3, 2: 1})), tuple(opening[self.rng.randrange(2) :])
-        )
+        opening = [each._replace(insists=self.rng.random() < _SOMETIMES) for each in opening]
+        return Loop(self._moves(self._one_of(_RETRIES)), tuple(opening[self.rng.randrange(2) :]))
 
     def _wishes(self) -> Loop:
         """No memory at all: a list of moves, the most urgent first."""
-        count = self._one_of({1: 2, 2: 3, 3: 2})
-        wishes = [self._urgent(0.6) for _ in range(count - 1)]
-        wishes.append(self._move(test_odds=0.4)._replace(times=ENDLESS))
+        wishes = [self._urgent() for _ in range(self._one_of(_WISHES) - 1)]
+        wishes.append(self._move(test_odds=_LAST_TEST_ODDS)._replace(times=ENDLESS))
         return Loop(urgent=tuple(wishes), falls_back=self.can_fall_back and self.rng.random() < 0.5)
 
-    def _urgent(self, test_odds: float) -> Move:
+    def _urgent(self) -> Move:
         """Without a test or a limit it would leave no step to any other move."""
-        move = self._move(test_odds=test_odds)
-        is_limited = self.rng.random() < (0.2 if {*move.conditions} - {MISS, HIT} else 0.85)
-        return move._replace(times=self._count(self.rng.random() < 0.2) if is_limited else ENDLESS)
+        move = self._move(test_odds=_URGENT_TEST_ODDS)
+        odds = _LIMIT_ODDS if {*move.conditions} - {MISS, HIT} else _UNTESTED_LIMIT_ODDS
+        if self.rng.random() < odds:
+            return move._replace(times=self._count(self.rng.random() < _LONG_LIMIT_ODDS))
+        return move._replace(times=ENDLESS)
 
     def _rhythm(self) -> Loop:
         """Each row in turn gets a verb several times, after a burst and a late start."""
-        verb, gap = self.rng.choice(self.setting.verbs), self._one_of({0: 3, 1: 1, 2: 1, 4: 0.5})
+        verb, gap = self.rng.choice(self.setting.verbs), self._one_of(_GAPS)
         first = Move(verb, loops.NEXT, conditions=self.rng.choice([(), self.misses]), gap=gap)
-        again = Move(verb, loops.SAME, times=self.rng.randint(1, 8), gap=gap)
+        again = Move(verb, loops.SAME, times=self.rng.randint(1, _MOST_STRIKES), gap=gap)
         pause = Move(None, times=self._count())
         burst, delay = first._replace(times=self._count(long=True), gap=0), self._delay()
-        body = (first, *self._some(again, 0.8), *self._some(pause, 0.7))
-        return Loop(body, (*self._some(burst, 0.15), *self._some(delay, 0.4)))
+        body = (first, *self._some(again=again, pause=pause))
+        return Loop(body, self._some(burst=burst, delay=delay))
 
     def _changed(self, loop: Loop, others: Sequence[Loop]) -> Loop:
         rng, parts = self.rng, {name: list(getattr(loop, name)) for name in PARTS}
         places = [(name, at) for name in PARTS for at in range(len(parts[name]))]
-        kinds = {"alter": 10, "delete": 2, "shift": 1.5} if places else {}
-        kinds |= {"insert": 3, "end": 1.5, "delay": 0.5, "graft": 1, "fall": self.can_fall_back / 2}
-        kinds["turn"] = 3 * bool(places and self.own_by_row)
+        kinds = (_CHANGES_OF_A_MOVE if places else {}) | _CHANGES | {"fall": self.can_fall_back / 2}
+        kinds["turn"] = _RANKED_OWN * bool(places and self.own_by_row)
         kind, (part, at) = self._one_of(kinds), rng.choice(places or [("body", 0)])
         target = parts[rng.choice(PARTS)]
         place = rng.randint(0, len(target))
@@ -110,11 +124,11 @@ class Breeder:
         elif kind == "delete":
             del parts[part][at]
         elif kind == "shift":
-            target.insert(place, parts[part].pop(at) if rng.random() < 0.6 else parts[part][at])
+            is_carried = rng.random() < _CARRY_ODDS
+            target.insert(place, parts[part].pop(at) if is_carried else parts[part][at])
         elif kind == "insert":
-            target.insert(
-                place, self._urgent(0.6) if target is parts["urgent"] else self._move(place > 0)
-            )
+            is_urgent = target is parts["urgent"]
+            target.insert(place, self._urgent() if is_urgent else self._move(place > 0))
         elif kind == "end":  # something else for the last steps
             move = rng.choice([self._move(), *loop.moves])
             parts["urgent"].insert(0, self._with(move._replace(times=ENDLESS), self._late()))
@@ -134,11 +148,12 @@ class Breeder:
         return Loop(**moves, falls_back=loop.falls_back != (kind == "fall"))
 
     def _altered(self, move: Move, is_urgent: bool) -> Move:
+        """Each way stands with its odds. A nudge to a level or a count pays most often."""
         rng, tests = self.rng, list(move.conditions)
         tunable = [at for at, test in enumerate(tests) if len(self.levels.get(test[0], ())) > 1]
         ways: dict[Callable[[], Move], float] = {
             lambda: move._replace(verb=self._verb()): 1,
-            lambda: self._aimed(move, rng.random() < 0.4): 1.5,
+            lambda: self._aimed(move, rng.random() < _STAY_ODDS): 1.5,
             lambda: self._repicked(move): 1.5,
             lambda: self._with(move, self._condition()): 2.5,
         }
@@ -151,7 +166,7 @@ class Breeder:
             ways[lambda: move._replace(conditions=tuple(tests))] = 5
         near = max(move.times + self._step(move.times), 1)
         ways[lambda: move._replace(times=near)] = 3 if move.times > 1 else 1.5 * move.times
-        ways[lambda: move._replace(times=self._count(long=rng.random() < 0.3))] = 1
+        ways[lambda: move._replace(times=self._count(long=rng.random() < _SOMETIMES))] = 1
         if is_urgent:
             ways[lambda: move._replace(times=ENDLESS)] = move.times != ENDLESS
         else:
@@ -173,13 +188,12 @@ class Breeder:
         if stays:
             return move._replace(pick=loops.SAME, by=None, conditions=())
         hits = (HIT,) if self.misses else ()
-        tests = self.rng.choices([self.misses, (), hits], [6, 2.5, 1.5])[0]
+        tests = self.rng.choices([self.misses, (), hits], _AIMS)[0]
         return self._repicked(move._replace(conditions=tests))
 
     def _repicked(self, move: Move) -> Move:
-        ordered = (3 if self.own_by_row else 0.4) * bool(self.by_row)
-        odds = {loops.FIRST: 4, loops.STAY: 0.5, loops.NEXT: 1.2, loops.NUMBERED: 0.3}
-        pick = self._one_of(odds | {loops.HIGHEST: ordered, loops.LOWEST: ordered * 0.6})
+        ranked = (_RANKED_OWN if self.own_by_row else _RANKED_COMMON) * bool(self.by_row)
+        pick = self._one_of(_PICKS | {loops.HIGHEST: ranked, loops.LOWEST: ranked * _LOWEST_SHARE})
         by: str | int | None = None
         if pick in (loops.HIGHEST, loops.LOWEST):
             by = self._feature(self.by_row)
@@ -198,9 +212,10 @@ class Breeder:
     def _nudged(self, test: Condition) -> Condition:
         if test.feature == "time":
             step = round(test.level * self.setting.horizon + 0.5)
-            return test._replace(level=self._time(step + self._step(self.setting.horizon // 4)))
+            step += self._step(self.setting.horizon // _TIME_NUDGE)
+            return test._replace(level=self._time(step))
         levels = self.levels[test.feature]
-        at = int(np.searchsorted(levels, test.level)) + self._step(len(levels) // 3)
+        at = int(np.searchsorted(levels, test.level)) + self._step(len(levels) // _LEVEL_NUDGE)
         return test._replace(level=levels[min(max(at, 0), len(levels) - 1)])
 
     def _late(self) -> Condition:
@@ -227,16 +242,16 @@ class Breeder:
         return Move(None, times=max(self.rng.choice([1, -1]) * self._count(True) % horizon, 1))
 
     def _count(self, long: bool = False) -> int:
-        if long or self.rng.random() < 0.08:
+        if long or self.rng.random() < _LONG_ODDS:
             return round(math.pow(self.setting.horizon, self.rng.random()))
-        return self._one_of({1: 6, 2: 2, 3: 1.5, 4: 1, 5: 0.5, 6: 0.3, ENDLESS: 0.7})
+        return self._one_of(_TIMES)
 
     def _step(self, scale: int) -> int:
         """Mostly 1, up or down, and at most about half the scale."""
         return self.rng.choice([1, -1]) * round(math.pow(max(scale / 2, 2), self.rng.random() ** 2))
 
-    def _some(self, move: Move, odds: float) -> tuple[Move, ...]:
-        return (move,) if self.rng.random() < odds else ()
+    def _some(self, **moves: Move) -> tuple[Move, ...]:
+        return tuple(move for part, move in moves.items() if self.rng.random() < _RHYTHM_ODDS[part])
 
     def _one_of(self, odds: dict[Item, float]) -> Item:
         return self.rng.choices(list(odds), list(odds.values()))[0]
@@ -244,7 +259,7 @@ class Breeder:
 
 def _levels(values: Any) -> list[float]:
     """Round numbers that part the values of a feature."""
-    gaps = [pair for pair in pairwise(values.tolist()) if pair[1] - pair[0] > 1e-6]
+    gaps = [pair for pair in pairwise(values.tolist()) if pair[1] - pair[0] > _ROUNDING]
     chosen = np.unique(np.linspace(0, len(gaps) - 1, min(len(gaps), _MOST_LEVELS)).round())
     return [_between(*gaps[int(at)]) for at in chosen]
 
@@ -253,4 +268,4 @@ def _between(low: float, high: float) -> float:
     """A number with few digits, well clear of both."""
     middle = (low + high) / 2
     rounded = (round(middle, digits) for digits in range(1, 12))
-    return next((each for each in rounded if abs(each - middle) < (high - low) * 0.4), middle)
+    return next((e for e in rounded if abs(e - middle) < (high - low) * _CLEARANCE), middle)

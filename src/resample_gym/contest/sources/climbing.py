@@ -11,16 +11,18 @@ from numpy.typing import NDArray
 from resample_gym.attacks.priority import NEVER, Matrix, Prioritized
 from resample_gym.contest.practice import Practice, Streams
 
-_LEAST_MEMBERS, _MEMBERS = 16, 48
+_LEAST_MEMBERS, _MEMBERS = 16, 48  # more than CMA-ES would take, since their scores are noisy
 _CROWD = 96  # members; where a long run costs too much, they too escape most local optima
 _SHORT_RUN, _GENERATIONS = 30, 120  # a run that is short of work gives up members to last so long
 _LONG_RUN = 300  # generations; against greedy a run can idle for 100 and then double its load
 _MEMBER_STEPS, _MOST_EPISODES = 512, 16  # that a member plays in a generation, at usual care
 _MEMBER_WORK = 150  # what CMA-ES itself spends on a member
-_WINDOW = 10  # generations
+_LONG_PATIENCE = 10  # windows, so that such a run outlasts that
+_WINDOW = 10  # generations; a single one tells too little of the gain
+_SETTLING = 8  # the result averages the last one in so many generations, which removes their jitter
 _GAIN = 0.005  # as a share; a window that gains less has stalled
 _POLISH_NORM = 5.0  # of each line of a rule that is polished, in steps of a fresh search
-_POLISH_STEP = 0.25
+_POLISH_STEP = 0.25  # of a fresh search's, so that a polish stays near its rule
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class Effort:
             usual = max(usual // 2, 1)
         members, episodes = _CROWD if crowded else _MEMBERS, max(care, 2) * usual
         if crowded and affordable >= members * episodes * _LONG_RUN:
-            return cls(members, episodes, _LONG_RUN, patience=_LONG_RUN // _WINDOW // 3)
+            return cls(members, episodes, _LONG_RUN, patience=_LONG_PATIENCE)
         episodes = int(np.clip(affordable / members / _SHORT_RUN, 1, care * usual))
         members = int(np.clip(affordable / episodes / _SHORT_RUN, _LEAST_MEMBERS, members))
         generations = min(max(int(affordable / members / episodes), 1), _GENERATIONS)
@@ -114,7 +116,7 @@ def climb(practice: Practice, basis: Basis, start: Matrix | None, effort: Effort
     probes = practice.streams(effort.members * effort.episodes)
 
     def settled() -> Matrix:
-        return basis.matrices(np.mean(means[-max(len(means) // 8, 2) :], axis=0), n_verbs)
+        return basis.matrices(np.mean(means[-max(len(means) // _SETTLING, 2) :], axis=0), n_verbs)
 
     while len(means) < _WINDOW or (
         len(means) < effort.generations

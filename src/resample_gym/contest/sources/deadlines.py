@@ -21,10 +21,14 @@ from resample_gym.contest.sources.base import Source
 from resample_gym.engine.games import Briefing
 
 _LONG_GAME = 2**12  # steps, beyond which only the best few of the screening go on
-_SHORTEST, _SCREENING_HORIZON = 7, 1023
+_SHORTEST = 7  # steps; before an earlier deadline no attack gathers anything
+_SCREENING_HORIZON = 1023  # attacks rank alike in longer rounds
 _MERGES = 3  # tried at the end of the game
 _AIMED, _PLAIN = 2, 5  # attacks that are offered with each deadline, and in a long game without
 _SCREENING = Race(Goal(), 2 * SECOND, most=64)
+_LEAST_SCREENING = 4  # episodes for each attack, however slow the game
+_TELLING_EPISODES = 16  # attacks that agree on so many are taken to be the same
+_HURRY = 3  # a deadline at one part in so many of the horizon shows who heeds the time
 _SLOW_HANDICAP = 0.02  # in a long game, the lead that makes an attack in Python worth its time
 
 
@@ -52,6 +56,7 @@ class Deadlines(Source):
         ]
         # An attack that ignores the clock can still win, by the many chances of a long game.
         plain = ranked[:_PLAIN] if horizon > _LONG_GAME else list(dict.fromkeys(ranked + plain))
+        # A short race starts only the first, so both kinds come early.
         return [*plain[:1], *aimed[:2], *plain[1:2], *aimed[2:6], *plain[2:], *aimed[6:]]
 
 
@@ -83,17 +88,17 @@ def _merges(briefing: Briefing, count: int) -> list[int]:
 def _screened(short: Matchup, candidates: list[Candidate], is_long: bool) -> list[Candidate]:
     """By their mean peak in one round. Of those that play alike, the first stays."""
     seeds = episode_seeds(0, Purpose.REHEARSAL, _SCREENING.most)
-    race = replace(_SCREENING, work=max(_SCREENING.work, 4 * len(candidates) * short.price))
-    places = race.run_by(
+    work = max(_SCREENING.work, _LEAST_SCREENING * len(candidates) * short.price)
+    places = replace(_SCREENING, work=work).run_by(
         len(candidates), short.price, lambda i, part: short.play(candidates[i], seeds[part])
     )
     tallies = {candidates[place.attack]: place.tally for place in places if place.tally.episodes}
-    common = min(tally.episodes for tally in tallies.values())
+    common = max(min(tally.episodes for tally in tallies.values()), _TELLING_EPISODES)
     distinct: dict[bytes, tuple[tuple[int, float], Candidate]] = {}
     for candidate, tally in sorted(tallies.items(), key=lambda pair: candidates.index(pair[0])):
         is_slow = is_long and not is_compiled(short.build(candidate)[0])
         merit = tally.episodes, float(tally.load.mean()) * (1 - _SLOW_HANDICAP * is_slow)
-        distinct.setdefault(tally.load[: max(common, 16)].tobytes(), (merit, candidate))
+        distinct.setdefault(tally.load[:common].tobytes(), (merit, candidate))
     ranked = [each for _, each in sorted(distinct.values(), key=lambda p: p[0], reverse=True)]
     if is_long:  # an attack in Python goes on only from ahead of all compiled ones
         quick = [is_compiled(short.build(each)[0]) for each in ranked]
@@ -103,7 +108,7 @@ def _screened(short: Matchup, candidates: list[Candidate], is_long: bool) -> lis
 
 def _heeds_time(short: Matchup, candidate: Candidate) -> bool:
     """Whether an early deadline changes its moves."""
-    hurried = candidate._replace(deadline=max(short.setting.horizon // 3, 1))
-    seeds = episode_seeds(0, Purpose.REHEARSAL, 4)
+    hurried = candidate._replace(deadline=max(short.setting.horizon // _HURRY, 1))
+    seeds = episode_seeds(0, Purpose.REHEARSAL, _LEAST_SCREENING)
     usual, early = (play_until(short.build(c)[0], seeds, math.inf) for c in (candidate, hurried))
     return not np.array_equal(usual, early)

@@ -14,7 +14,9 @@ from resample_gym.contest.practice import Practice, Watched
 from resample_gym.contest.sources.climbing import Basis, merits
 from resample_gym.engine.actions import by_row_and_verb
 
-_FITTING_STEPS = 80
+_FITTING_STEPS = 80  # the fit is only a start for CMA-ES
+_LEAST_ODDS = 1e-100  # keeps the logarithm finite
+_FINEST_CUT = 16  # the terms that can go are counted to one part in so many; noise hides the rest
 _RIDGE = 1e-5  # keeps the weights finite where a rule can mimic the teacher exactly
 _ALLOWED_LOSS = 0.003  # the share of its load that a rule may give up for being short
 
@@ -46,7 +48,7 @@ def _misfit(watched: Watched, basis: Basis, n_verbs: int) -> Misfit:
         scores = (flat @ point.reshape(n_verbs, -1).T).reshape(len(rows), -1)
         logits = np.where(allowed, np.pad(scores, ((0, 0), (1, 0))), -np.inf)
         odds = softmax(logits, axis=1)
-        wanted = (odds + 1e-100) * good
+        wanted = (odds + _LEAST_ODDS) * good
         chance = wanted.sum(axis=1, keepdims=True)
         errors = (odds - wanted / chance)[:, 1:].reshape(-1, n_verbs)
         return float(-np.log(chance).mean()), (errors.T @ flat).ravel() / len(rows)
@@ -88,7 +90,7 @@ def shorten(practice: Practice, matrix: Matrix, merge_ratio: float | None, episo
 
     whole = validate(matrix)
     safe, unsafe = 0, len(terms)
-    while unsafe - safe > max(len(terms) // 16, 1):
+    while unsafe - safe > max(len(terms) // _FINEST_CUT, 1):
         middle = (safe + unsafe) // 2
         if validate(without(terms[:middle])) >= whole - _ALLOWED_LOSS * abs(whole):
             safe = middle

@@ -23,7 +23,7 @@ from resample_gym.contest.sources.base import Found
 from resample_gym.engine.features import OWN
 
 _TURNS = (0.9, 0.65)  # the share of the time after which the harvest begins
-_MOST_EPISODES = 2048
+_MOST_EPISODES = 2048  # for each way to turn, which show a gain of about one in a hundred
 _TILT = 100  # a rule's new weight on the feature, which is as large as any of its others
 
 

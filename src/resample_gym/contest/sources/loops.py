@@ -22,7 +22,7 @@ from resample_gym.attacks.looping import Looping
 from resample_gym.attacks.loops import HIT, MISS, PARTS, Loop, Move
 from resample_gym.contest.matchup import Candidate, Matchup
 from resample_gym.contest.practice import Practice
-from resample_gym.contest.sources.base import Found, Search, Stint
+from resample_gym.contest.sources.base import SHARP_EVERY, Found, Search, Stint
 from resample_gym.contest.sources.breeding import Breeder
 from resample_gym.contest.sources.harvesting import can_turn, search_turn
 from resample_gym.contest.sources.motifs import alphabets, find_motifs
@@ -41,12 +41,15 @@ _FRESH_ODDS = 0.15  # of a loop in a later generation
 # Of many loops some lead by luck, so each unit of size costs a part of a standard error. That price
 # lies within these shares of the best score.
 _WORD_PRICE, _PRICE_RANGE = 0.25, (0.0003, 0.01)
+_PARENT_ODDS = 0.6  # of each loop of the elite, beside the next better one
+_BROODS_LEFT = 6  # a brood is at most the episodes left over this, so that its sifting can end
+_FIRST_LOOK = 64  # of so many episodes a new loop plays one, since most are plainly bad
+_SHARP_START_EVERY = 4  # starts; a sure near miss would otherwise hide a rare failure
 _TELLING_EPISODES = 8  # loops that agree on so many are taken to be the same
 
 
 class Loops(Search):
     name = "loops"
-    patience = 7
 
     def candidates(self, matchup: Matchup) -> list[Candidate]:
         """Each verb alone, since a search would miss one that pays in few of its episodes."""
@@ -62,7 +65,8 @@ class Loops(Search):
         return [Candidate(each.as_text(), self.name) for each in found]
 
     def start(self, standings: Standings, number: int) -> Stint:
-        return Stint(f"loop {number}", search_loop, {"start": number}, sharp=number % 4 == 0)
+        sharp = number % _SHARP_START_EVERY == 0
+        return Stint(f"loop {number}", search_loop, {"start": number}, sharp=sharp)
 
     def refine(self, standings: Standings, entry: Entry, number: int) -> Stint:
         known = standings.matchup.adversary(entry.candidate)
@@ -70,10 +74,9 @@ class Loops(Search):
         backing = _backing(standings, entry)
         plan = {"elite": elite, "backing": backing and backing.as_text()}
         stage = f"loop polish {number} from {entry.stage.partition(' from ')[0]}"
-        is_only_failure = standings.goal.scores(entry.tally).any() and standings.promise(entry) < (
-            standings.promise(standings.by_promise()[0]) / 2
-        )
-        return Stint(stage, search_loop, plan, entry, sharp=is_only_failure or number % 3 == 0)
+        is_far_behind = standings.promise(entry) < standings.promise(standings.by_promise()[0]) / 2
+        is_only_failure = is_far_behind and standings.goal.scores(entry.tally).any()
+        return Stint(stage, search_loop, plan, entry, is_only_failure or number % SHARP_EVERY == 0)
 
     def last_stint(self, standings: Standings, leader: Entry) -> Stint | None:
         found = (each for each in standings.by_promise() if each.steps)
@@ -115,8 +118,8 @@ def search_loop(
     if start:
         _explore(practice, pool, breeder, start)
     while not pool.elite or practice.episodes_left > pool.least_left:
-        parents, size = pool.elite, min(_BROOD, max(practice.episodes_left // 6, _SIFT))
-        odds = 0.6 ** np.arange(len(parents))
+        parents, size = pool.elite, min(_BROOD, max(practice.episodes_left // _BROODS_LEFT, _SIFT))
+        odds = _PARENT_ODDS ** np.arange(len(parents))
         brood = [
             breeder.mutant(breeder.rng.choices(parents, odds.tolist())[0], parents)
             if parents and breeder.rng.random() > _FRESH_ODDS
@@ -158,7 +161,7 @@ class _Pool:
         }
         count = int(np.clip(affordable / _LOOKS_AT_ELITE, _LEAST_EPISODES, _MOST_EPISODES))
         self.streams = practice.streams(count)
-        self.first_look, self.least_left = max(count // 64, 1), _KEPT_FOR_PRUNING * count
+        self.first_look, self.least_left = max(count // _FIRST_LOOK, 1), _KEPT_FOR_PRUNING * count
         self.guides: dict[Loop, NDArray[np.float64]] = {}
         self.seen: set[Loop] = set()
 

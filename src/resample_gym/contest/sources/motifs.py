@@ -20,9 +20,9 @@ from resample_gym.engine.episodes import follow
 from resample_gym.engine.spec import GameSpec
 
 _KEPT = (1, 1, 2, 4, 10, 6)  # for each sign of pay, by length; long words are seen less often
-_LEAST_EVIDENCE = 2.5  # standard errors
+_LEAST_EVIDENCE = 2.5  # standard errors; low, since playing a motif soon shows up a false one
 _FEW_ACTIONS = 24  # up to which particular rows are tried too
-_MOST_STEPS = 1_000_000
+_MOST_STEPS = 1_000_000  # of random play, which is kept in memory
 
 
 def alphabets(setting: GameSpec, misses: tuple[Condition, ...]) -> list[list[Move]]:

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from resample_gym.adversaries.storage import Adversary, adversary_from_text
+from resample_gym.attacks.cost import network_size
 from resample_gym.contest.matchup import Matchup
 from resample_gym.contest.practice import Practice
 from resample_gym.contest.sources.base import Found, Source, Stint
@@ -34,7 +35,7 @@ def missing_module() -> str | None:
 
 def step_work(matchup: Matchup) -> float:
     setting = matchup.setting
-    return matchup.price / setting.horizon + _UPDATE_WORK * max(setting.n_rows / 32, 0.5)
+    return matchup.price / setting.horizon + _UPDATE_WORK * network_size(setting)
 
 
 @dataclass(eq=False)

@@ -9,7 +9,7 @@ from resample_gym.adversaries.storage import RULE, Adversary, adversary_from_tex
 from resample_gym.attacks import merging
 from resample_gym.attacks.priority import Matrix, as_matrix, as_rule, rule_features
 from resample_gym.contest.practice import Practice
-from resample_gym.contest.sources.base import Found, Search, Stint
+from resample_gym.contest.sources.base import SHARP_EVERY, Found, Search, Stint
 from resample_gym.contest.sources.climbing import Basis, Effort, climb
 from resample_gym.contest.sources.distilling import fit_rule, shorten
 from resample_gym.contest.standings import Entry, Standings
@@ -22,13 +22,13 @@ LEAN, HALVED, EVENED, CENTRED = BASES = "lean", "halved", "evened", "centred"
 _SELDOM_MATTER = ("age", "initial", "batch_size", "batch_hits", "parity", "static_load")
 _MATTER_IN_MERGES = ("batch_size", "batch_hits")
 _EVEN_SPREAD, _LEAST_SPREAD = 0.4, {LEAN: 0.02, EVENED: 0.08}
+_FLAT = 1e-6  # a spread below this is rounding
 _CARE = 4  # a polish plays so many times the episodes of a fresh start
 _TIDY_EPISODES = 512  # of validation; with fewer, nothing tells which terms can go
 
 
 class Rules(Search):
     name = "priority rules"
-    patience = 7
 
     def start(self, standings: Standings, number: int) -> Stint:
         lap, turn = divmod(number - 1, len(BASES))
@@ -41,7 +41,7 @@ class Rules(Search):
         basis = BASES[(BASES.index(basis) + 2 * tries + tries // 2) % len(BASES)]
         plan = {"basis": basis, "start": known and known.as_text(), "care": _CARE << (tries > 0)}
         stage = f"polish {number} from {entry.stage.partition(' from ')[0]}"
-        return Stint(stage, search_rule, plan, entry, sharp=number % 3 == 0)
+        return Stint(stage, search_rule, plan, entry, sharp=number % SHARP_EVERY == 0)
 
     def last_stint(self, standings: Standings, leader: Entry) -> Stint | None:
         """A rule that leads is said in fewer terms."""
@@ -94,16 +94,17 @@ def _basis(
     obs = merging.foresee(obs, setting.n_objects, ratio) if ratio else obs
     rows = np.concatenate([obs, *seen]).reshape(-1, obs.shape[2]).astype(np.float64)
     mean, spread = rows.mean(axis=0), rows.std(axis=0)
-    used = (spread > 1e-6) | (len(practice.briefings) > 1)
+    varies = spread > _FLAT
+    used = varies | (len(practice.briefings) > 1)
     if kind == LEAN:
         spare = set(_SELDOM_MATTER) - set(_MATTER_IN_MERGES if ratio else ())
         spare |= set() if ratio or practice.home.forecast.has_clock else {"time_left"}
         used[:OWN] &= [name not in spare for name in setting.feature_names[:OWN]]
     used[[HIT, LOAD]] |= setting.counts_hits
-    used |= origin is not None and (origin[:, :-1] != 0).any(axis=0) & (spread > 1e-6)
+    used |= origin is not None and (origin[:, :-1] != 0).any(axis=0) & varies
     used[HIT] |= not used.any()
     gain = np.ones_like(mean)
     if kind in _LEAST_SPREAD:
-        gain = np.where(spread > 1e-6, _EVEN_SPREAD / np.maximum(spread, _LEAST_SPREAD[kind]), 1)
+        gain = np.where(varies, _EVEN_SPREAD / np.maximum(spread, _LEAST_SPREAD[kind]), 1)
     centre = np.where(used, 0.5, mean) if kind == HALVED else mean
     return Basis(centre, gain * used, ratio)
