@@ -8,7 +8,6 @@ and within which ratio, is found by watching it.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from resample_gym.attacks.base import Observations
 from resample_gym.attacks.generic import Random
@@ -112,8 +111,10 @@ def _foresee(
             own[0], own[1], own[2] = hits, misses, hits > 0
 
 
-def foresee(obs: Observations, n_objects: int, ratio: float) -> NDArray[np.float32]:
-    """The observations with `FEATURES` added to each row."""
+def foresee(obs: Observations, n_objects: int, ratio: float | None) -> Observations:
+    """The observations, with `FEATURES` added to each row if there is a ratio."""
+    if not ratio:
+        return obs
     out = np.empty((*obs.shape[:2], _N_FEATURES), np.float32)
     scratch = np.empty(2 * _STATE + 2 * _TABLE)
     if len(obs):

@@ -106,8 +106,7 @@ class Prioritized(Attack):
 
     def choose(self, obs: Observations, masks: Masks) -> Moves:
         moves, (count, n_verbs, _) = np.empty(len(obs), np.int64), self.matrices.shape
-        if self.merge_ratio:
-            obs = merging.foresee(obs, self.setting.n_objects, self.merge_ratio)
+        obs = merging.foresee(obs, self.setting.n_objects, self.merge_ratio)
         obs = np.ascontiguousarray(obs, np.float32)
         masks = np.ascontiguousarray(masks if masks.dtype == np.int8 else masks != 0, np.int8)
         if len(obs):

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from resample_gym.attacks.priority import NEVER, Matrix, Prioritized
 from resample_gym.contest.practice import Practice, Streams
 
+FLAT = 1e-6  # a feature whose spread is below this is constant
 _LEAST_MEMBERS, _MEMBERS = 16, 48  # more than CMA-ES would take, since their scores are noisy
 _CROWD = 96  # members; where a long run costs too much, they too escape most local optima
 _SHORT_RUN, _GENERATIONS = 30, 120  # a run that is short of work gives up members to last so long
@@ -35,6 +36,11 @@ class Basis:
 
     def size(self, n_verbs: int) -> int:
         return n_verbs * (int(np.count_nonzero(self.gain)) + 1)
+
+    def rows(self, obs: NDArray[Any]) -> NDArray[Any]:
+        """As the search sees them, each with a 1 for the constant."""
+        scaled = ((obs - self.centre) * self.gain)[..., self.gain != 0]
+        return np.dstack((scaled, np.ones(obs.shape[:2])))
 
     def matrices(self, points: Any, n_verbs: int) -> Matrix:
         lines = np.reshape(points, (-1, n_verbs, self.size(1)))

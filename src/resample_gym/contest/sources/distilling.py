@@ -38,9 +38,7 @@ def fit_rule(lessons: Sequence[Watched], basis: Basis, n_verbs: int) -> Matrix:
 
 
 def _misfit(watched: Watched, basis: Basis, n_verbs: int) -> Misfit:
-    obs, allowed, good = watched.obs, watched.allowed, watched.good & watched.allowed
-    scaled = ((obs - basis.centre) * basis.gain)[..., basis.gain != 0]
-    rows = np.dstack((scaled, np.ones(obs.shape[:2])))
+    rows, allowed, good = basis.rows(watched.obs), watched.allowed, watched.good & watched.allowed
     rows, allowed, good = (each[good.any(axis=1)] for each in (rows, allowed, good))
     flat = rows.reshape(-1, rows.shape[2])
 
@@ -62,7 +60,7 @@ def shorten(practice: Practice, matrix: Matrix, merge_ratio: float | None, episo
     A dropped term leaves in the constant its mean over the moves that its verb was played for.
     """
     obs, _, good = practice.watch(Prioritized(practice.home, matrix, merge_ratio))
-    obs = merging.foresee(obs, practice.setting.n_objects, merge_ratio) if merge_ratio else obs
+    obs = merging.foresee(obs, practice.setting.n_objects, merge_ratio)
     chosen = by_row_and_verb(good, len(matrix))
     usual = np.array([obs[chosen[..., verb]].sum(axis=0) for verb in range(len(matrix))])
     usual /= np.maximum(chosen.sum(axis=(0, 1)), 1)[:, None]

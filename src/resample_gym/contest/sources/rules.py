@@ -8,9 +8,11 @@ from resample_gym.adversaries.players import player, rule_matrix
 from resample_gym.adversaries.storage import RULE, Adversary, adversary_from_text
 from resample_gym.attacks import merging
 from resample_gym.attacks.priority import Matrix, as_matrix, as_rule, rule_features
+from resample_gym.contest.matchup import Matchup
 from resample_gym.contest.practice import Practice
+from resample_gym.contest.sources import gradients
 from resample_gym.contest.sources.base import SHARP_EVERY, Found, Search, Stint
-from resample_gym.contest.sources.climbing import Basis, Effort, climb
+from resample_gym.contest.sources.climbing import FLAT, Basis, Effort, climb
 from resample_gym.contest.sources.distilling import fit_rule, shorten
 from resample_gym.contest.standings import Entry, Standings
 from resample_gym.engine.features import HIT, LOAD, OWN
@@ -22,7 +24,6 @@ LEAN, HALVED, EVENED, CENTRED = BASES = "lean", "halved", "evened", "centred"
 _SELDOM_MATTER = ("age", "initial", "batch_size", "batch_hits", "parity", "static_load")
 _MATTER_IN_MERGES = ("batch_size", "batch_hits")
 _EVEN_SPREAD, _LEAST_SPREAD = 0.4, {LEAN: 0.02, EVENED: 0.08}
-_FLAT = 1e-6  # a spread below this is rounding
 _CARE = 4  # a polish plays so many times the episodes of a fresh start
 _TIDY_EPISODES = 512  # of validation; with fewer, nothing tells which terms can go
 
@@ -31,8 +32,12 @@ class Rules(Search):
     name = "priority rules"
 
     def start(self, standings: Standings, number: int) -> Stint:
-        lap, turn = divmod(number - 1, len(BASES))
-        return Stint(f"search {number}", search_rule, {"basis": BASES[turn], "crowded": lap > 0})
+        stage, is_slow = f"search {number}", _is_slow(standings.matchup)
+        if is_slow and number % 2:
+            basis = (EVENED, LEAN)[number // 2 % 2]
+            return Stint(stage, search_rule, {"basis": basis, "by_gradient": True})
+        lap, turn = divmod(number // (1 + is_slow) - 1, len(BASES))
+        return Stint(stage, search_rule, {"basis": BASES[turn], "crowded": lap > 0})
 
     def refine(self, standings: Standings, entry: Entry, number: int) -> Stint:
         """A second try at the same rule takes another basis, and aims more sharply."""
@@ -40,6 +45,8 @@ class Rules(Search):
         basis = entry.notes.get("basis", LEAN if known and known.loop else CENTRED)
         basis = BASES[(BASES.index(basis) + 2 * tries + tries // 2) % len(BASES)]
         plan = {"basis": basis, "start": known and known.as_text(), "care": _CARE << (tries > 0)}
+        if _is_slow(standings.matchup) and number % 2 == 0:
+            plan |= {"basis": EVENED, "by_gradient": True}
         stage = f"polish {number} from {entry.stage.partition(' from ')[0]}"
         return Stint(stage, search_rule, plan, entry, sharp=number % SHARP_EVERY == 0)
 
@@ -51,8 +58,19 @@ class Rules(Search):
         return Stint(f"{leader.stage}, shortened", shorten_rule, plan, leader)
 
 
+def _is_slow(matchup: Matchup) -> bool:
+    """Whether a step costs more than learning from it does. Gradients then take turns too."""
+    step = matchup.price / matchup.setting.horizon
+    return len(matchup.briefings) == 1 and step > gradients.step_work(matchup.setting)
+
+
 def search_rule(
-    practice: Practice, basis: str, start: str | None = None, crowded: bool = False, care: int = 1
+    practice: Practice,
+    basis: str,
+    start: str | None = None,
+    crowded: bool = False,
+    care: int = 1,
+    by_gradient: bool = False,
 ) -> Found:
     """From zero, from a rule, or from the rule that best mimics another kind of attack."""
     known = adversary_from_text(start) if start else None
@@ -63,13 +81,15 @@ def search_rule(
         origin = as_matrix(known.rule or {}, features, known.verbs)
     practice.attack_work = merging.ROW_WORK * practice.setting.n_rows * bool(ratio)
     seen = [practice.watch(teacher, index) for index, teacher in enumerate(teachers)]
-    if ratio:
-        size = [briefing.setting.n_objects for briefing in practice.briefings]
-        seen = [w._replace(obs=merging.foresee(w.obs, size[i], ratio)) for i, w in enumerate(seen)]
+    size = [briefing.setting.n_objects for briefing in practice.briefings]
+    seen = [w._replace(obs=merging.foresee(w.obs, size[i], ratio)) for i, w in enumerate(seen)]
     scaled = _basis(practice, basis, ratio, [each.obs for each in seen[:1]], origin)
     if known and origin is None:
         origin = fit_rule(seen, scaled, len(known.verbs))
-    matrix = climb(practice, scaled, origin, Effort.within(practice, crowded, care))
+    if by_gradient:
+        matrix = gradients.ascend(practice, scaled, origin)
+    else:
+        matrix = climb(practice, scaled, origin, Effort.within(practice, crowded, care))
     return Found(_as_adversary(practice, matrix, ratio), {"basis": basis})
 
 
@@ -91,10 +111,10 @@ def _basis(
 ) -> Basis:
     """A feature that never changes is left out, unless the rule to start from uses it."""
     obs, setting = practice.watch().obs, practice.setting
-    obs = merging.foresee(obs, setting.n_objects, ratio) if ratio else obs
+    obs = merging.foresee(obs, setting.n_objects, ratio)
     rows = np.concatenate([obs, *seen]).reshape(-1, obs.shape[2]).astype(np.float64)
     mean, spread = rows.mean(axis=0), rows.std(axis=0)
-    varies = spread > _FLAT
+    varies = spread > FLAT
     used = varies | (len(practice.briefings) > 1)
     if kind == LEAN:
         spare = set(_SELDOM_MATTER) - set(_MATTER_IN_MERGES if ratio else ())
