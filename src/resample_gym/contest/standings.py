@@ -67,6 +67,9 @@ class Standings:
                 return True
         return False
 
+    def is_rising(self, entry: Entry) -> bool:
+        return entry.parent is None or self.has_gained(entry, entry.parent)
+
     def choose_view(self, ranked: Sequence[Candidate]) -> None:
         """That of the best known attack. A deadline hems in every search, so it must pay well."""
         best = next(iter(ranked), self.view)

@@ -90,7 +90,7 @@ class Search(Source):
         floor = share * standings.promise(own[0]) if own else 0
         for entry in dict.fromkeys([leader, *own]):
             is_best = entry in own[:1] or (entry is leader and entry in own)
-            is_rising = entry.parent is None or standings.has_gained(entry, entry.parent)
+            is_rising = standings.is_rising(entry)
             allowed = _REFINEMENTS_OF_THE_BEST if is_best else int(is_rising or entry is leader)
             is_planned = any(stint.parent is entry for stint in planned)
             has_promise = entry is leader or standings.promise(entry) >= floor

@@ -48,10 +48,15 @@ class Basis:
         weights[..., self.gain != 0] = lines[..., :-1] * self.gain[self.gain != 0]
         return np.dstack((weights, lines[..., -1] - weights @ self.centre))
 
-    def point(self, matrix: Matrix) -> NDArray[Any]:
-        weights, played, seen = matrix[:, :-1], matrix[:, -1] > NEVER / 2, self.gain != 0
+    def lines(self, matrix: Matrix) -> NDArray[Any]:
+        """The inverse of `matrices`."""
+        weights, seen = matrix[:, :-1], self.gain != 0
         constants = matrix[:, -1] + weights @ self.centre
-        lines = np.column_stack((weights[:, seen] / self.gain[seen], constants))
+        return np.column_stack((weights[:, seen] / self.gain[seen], constants))
+
+    def point(self, matrix: Matrix) -> NDArray[Any]:
+        """The same rule, on the scale at which it is polished."""
+        lines, played = self.lines(matrix), matrix[:, -1] > NEVER / 2
         lines[~played] = 0
         lines *= _POLISH_NORM * np.sqrt(played.sum()) / (np.linalg.norm(lines) or 1)
         lines[~played, -1] = -_POLISH_NORM

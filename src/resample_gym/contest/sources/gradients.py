@@ -51,13 +51,16 @@ def step_work(setting: GameSpec) -> float:
     return _STEP_WORK + _ROW_WORK * setting.n_rows
 
 
-def ascend(practice: Practice, basis: Basis, start: Matrix | None) -> Matrix:
-    """Until the stint's work is spent. From zero, it first waits as often as it moves."""
+def ascend(practice: Practice, basis: Basis, start: Array | None) -> tuple[Matrix, Matrix]:
+    """Until the stint's work is spent. Returns the rule, and the logits to go on from.
+
+    With no `start` in the basis, it first waits as often as it moves.
+    """
     setting, rng = practice.setting, practice.rng
     weights = np.zeros((len(setting.verbs), basis.size(1)))
     weights[:, -1] = -np.log(setting.n_actions)
     if start is not None:
-        weights = basis.point(start).reshape(weights.shape)
+        weights = start.reshape(weights.shape)
     practice.attack_work += step_work(setting)
     recent, seed = deque[_Played](maxlen=_REMEMBERED), int(rng.integers(2**63))
     count = max(practice.episodes_left // _UPDATES, _LEAST_GAMES)
@@ -71,8 +74,9 @@ def ascend(practice: Practice, basis: Basis, start: Matrix | None) -> Matrix:
             stride = np.interp(practice.spent / practice.work, (0, 1), _STRIDES)
             weights += np.sqrt(2 * stride / (step @ gradient + _TINY)) * step.reshape(weights.shape)
         practice.tried += 1
-    weights[:, -1] += played.surplus  # a rule weighs only a verb's best row against waiting
-    return np.asarray(basis.matrices(weights, len(weights))[0])
+    rule, logits = basis.matrices([weights, weights], len(weights))
+    rule[:, -1] += played.surplus  # a rule weighs only a verb's best row against waiting
+    return rule, logits
 
 
 def _play(practice: Practice, basis: Basis, weights: Array, count: int) -> _Played:

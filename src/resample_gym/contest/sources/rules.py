@@ -34,21 +34,26 @@ class Rules(Search):
     def start(self, standings: Standings, number: int) -> Stint:
         stage, is_slow = f"search {number}", _is_slow(standings.matchup)
         if is_slow and number % 2:
-            basis = (EVENED, LEAN)[number // 2 % 2]
-            return Stint(stage, search_rule, {"basis": basis, "by_gradient": True})
+            return Stint(stage, ascend_rule, {"basis": (EVENED, LEAN)[number // 2 % 2]})
         lap, turn = divmod(number // (1 + is_slow) - 1, len(BASES))
         return Stint(stage, search_rule, {"basis": BASES[turn], "crowded": lap > 0})
 
     def refine(self, standings: Standings, entry: Entry, number: int) -> Stint:
-        """A second try at the same rule takes another basis, and aims more sharply."""
+        """Gradients go on for as long as they gain. A second try at a rule takes another basis."""
         tries, known = self.refined[entry] - 1, standings.matchup.adversary(entry.candidate)
+        stage = f"polish {number} from {entry.stage.partition(' from ')[0]}"
+        start, sharp = known and known.as_text(), number % SHARP_EVERY == 0
+        if "logits" in entry.notes:
+            by_gradient = not tries and standings.is_rising(entry)
+        else:
+            by_gradient = _is_slow(standings.matchup) and number % 2 == 0
+        if by_gradient:
+            plan = {"basis": EVENED, "start": start, "logits": entry.notes.get("logits")}
+            return Stint(stage, ascend_rule, plan, entry, sharp)
         basis = entry.notes.get("basis", LEAN if known and known.loop else CENTRED)
         basis = BASES[(BASES.index(basis) + 2 * tries + tries // 2) % len(BASES)]
-        plan = {"basis": basis, "start": known and known.as_text(), "care": _CARE << (tries > 0)}
-        if _is_slow(standings.matchup) and number % 2 == 0:
-            plan |= {"basis": EVENED, "by_gradient": True}
-        stage = f"polish {number} from {entry.stage.partition(' from ')[0]}"
-        return Stint(stage, search_rule, plan, entry, sharp=number % SHARP_EVERY == 0)
+        plan = {"basis": basis, "start": start, "care": _CARE << (tries > 0)}
+        return Stint(stage, search_rule, plan, entry, sharp)
 
     def last_stint(self, standings: Standings, leader: Entry) -> Stint | None:
         """A rule that leads is said in fewer terms."""
@@ -65,14 +70,27 @@ def _is_slow(matchup: Matchup) -> bool:
 
 
 def search_rule(
-    practice: Practice,
-    basis: str,
-    start: str | None = None,
-    crowded: bool = False,
-    care: int = 1,
-    by_gradient: bool = False,
+    practice: Practice, basis: str, start: str | None = None, crowded: bool = False, care: int = 1
 ) -> Found:
-    """From zero, from a rule, or from the rule that best mimics another kind of attack."""
+    scaled, origin = _prepare(practice, basis, start)
+    matrix = climb(practice, scaled, origin, Effort.within(practice, crowded, care))
+    return Found(_as_adversary(practice, matrix, scaled.merge_ratio), {"basis": basis})
+
+
+def ascend_rule(
+    practice: Practice, basis: str, start: str | None = None, logits: list[Any] | None = None
+) -> Found:
+    scaled, origin = _prepare(practice, basis, start)
+    point = None if origin is None else scaled.point(origin)
+    if logits:
+        point = scaled.lines(np.array(logits))
+    matrix, reached = gradients.ascend(practice, scaled, point)
+    notes = {"basis": basis, "logits": reached.tolist()}
+    return Found(_as_adversary(practice, matrix, scaled.merge_ratio), notes)
+
+
+def _prepare(practice: Practice, basis: str, start: str | None) -> tuple[Basis, Matrix | None]:
+    """A search starts from zero, from a rule, or from the rule that best mimics another attack."""
     known = adversary_from_text(start) if start else None
     teachers = [player(briefing, known) for briefing in practice.briefings] if known else []
     ratio = (known and known.merge_ratio) or merging.merge_ratio(practice.home)
@@ -86,11 +104,7 @@ def search_rule(
     scaled = _basis(practice, basis, ratio, [each.obs for each in seen[:1]], origin)
     if known and origin is None:
         origin = fit_rule(seen, scaled, len(known.verbs))
-    if by_gradient:
-        matrix = gradients.ascend(practice, scaled, origin)
-    else:
-        matrix = climb(practice, scaled, origin, Effort.within(practice, crowded, care))
-    return Found(_as_adversary(practice, matrix, ratio), {"basis": basis})
+    return scaled, origin
 
 
 def shorten_rule(practice: Practice, rule: str, episodes: int) -> Found:
