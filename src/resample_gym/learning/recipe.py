@@ -68,7 +68,7 @@ def choose_tuning(briefing: Briefing, warm: bool, overrides: Mapping[str, Any]) 
     if not isinstance(logits, list | tuple) or len(logits) not in (0, 1 + len(setting.verbs)):
         raise InputError(f"initial_logits needs a number for each of {['wait', *setting.verbs]}.")
     checked = tuple(number("initial_logits", x, -_MOST_LOGIT, _MOST_LOGIT) for x in logits)
-    return Tuning(**values | {"initial_logits": checked})
+    return replace(Tuning(**values), initial_logits=checked)
 
 
 def check_memory(briefing: Briefing, tuning: Tuning) -> None:

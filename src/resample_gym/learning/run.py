@@ -1,4 +1,8 @@
-"""One training run: warm start, segments with validation and checkpoints, the final choice."""
+"""One training run: warm start, segments with validation and checkpoints, the final choice.
+
+Checkpoints are validated on one set of seeds, and the best meet on a second. `train` scores the
+winner on a third, so no choice flatters its figure.
+"""
 
 import io
 import json

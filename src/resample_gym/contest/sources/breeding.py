@@ -6,7 +6,7 @@ moves go to a miss or stay on their row, and most loops are short.
 
 import math
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -253,7 +253,7 @@ class Breeder:
     def _some(self, **moves: Move) -> tuple[Move, ...]:
         return tuple(move for part, move in moves.items() if self.rng.random() < _RHYTHM_ODDS[part])
 
-    def _one_of(self, odds: dict[Item, float]) -> Item:
+    def _one_of(self, odds: Mapping[Item, float]) -> Item:
         return self.rng.choices(list(odds), list(odds.values()))[0]
 
 

@@ -137,7 +137,8 @@ def _advantages(recent: Sequence[_Played], seed: int) -> Array:
     for trace in (1, *[_VALUE_TRACE] * _SWEEPS):
         targets = (to_gain[:-1] + surprises(trace)).ravel().astype(np.float32)
         to_gain[:-1] = features @ (inverse @ (targets @ flat) / len(flat)).astype(np.float32)
-    return surprises(_GAIN_TRACE)[:, -recent[-1].worth.shape[1] :]
+    latest: Array = surprises(_GAIN_TRACE)[:, -recent[-1].worth.shape[1] :]
+    return latest
 
 
 def _random_features(states: Array, rng: np.random.Generator) -> NDArray[np.float32]:

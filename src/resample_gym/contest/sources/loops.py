@@ -75,7 +75,7 @@ class Loops(Search):
         plan = {"elite": elite, "backing": backing and backing.as_text()}
         stage = f"loop polish {number} from {entry.stage.partition(' from ')[0]}"
         is_far_behind = standings.promise(entry) < standings.promise(standings.by_promise()[0]) / 2
-        is_only_failure = is_far_behind and standings.goal.scores(entry.tally).any()
+        is_only_failure = is_far_behind and any(standings.goal.scores(entry.tally))
         return Stint(stage, search_loop, plan, entry, is_only_failure or number % SHARP_EVERY == 0)
 
     def last_stint(self, standings: Standings, leader: Entry) -> Stint | None:
