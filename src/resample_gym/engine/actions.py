@@ -12,7 +12,7 @@ WAIT = 0
 
 
 def _also_in_kernels(function: Function) -> Function:
-    register_jitable(error_model="numpy", forceinline=True, no_cfunc_wrapper=True)(function)
+    register_jitable(error_model="numpy", forceinline=True)(function)
     vars(function)["py_func"] = function  # by which the kernel cache knows a callee
     return function
 

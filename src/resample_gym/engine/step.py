@@ -154,23 +154,22 @@ def play_on(
     """
     work = 0
     for index in range(len(times)):
-        game = nth(first, index)
-        end = game.horizon if times[index] == NEVER else min(least, game.horizon)
-        while game.t < end:
+        game, reached = nth(first, index), times[index] != NEVER
+        while game.t < (min(least, game.horizon) if reached else game.horizon):
             if choose:
                 action = call_hook(choose, game, own, game.setting, 0)
-                work += len(game.row_object)
             else:
                 action = actions[game.t]
                 row, _ = row_and_verb(action, game.n_verbs)
                 if unless_hit[game.t] and game.hit[game.row_object[row]]:
                     action = WAIT
             advance(game, action)
-            if game.load >= limit and times[index] == NEVER:
-                times[index], end = game.t, min(least, end)
+            if game.load >= limit and not reached:
+                times[index], reached = game.t, True
             if game.alarm:
                 return game.alarm
-            work += 1 + game.n_drawn + (action != WAIT) * game.n_objects  # a move may visit all
+            may_visit_all = choose != 0 or action != WAIT
+            work += 1 + game.n_drawn + may_visit_all * game.n_objects
             if work > _WORK_BETWEEN_PAUSES:
                 return PAUSED
     return 0

@@ -1,11 +1,9 @@
 """Compile kernels once and keep them on disk."""
 
-import gc
 import hashlib
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from types import FunctionType
@@ -14,15 +12,16 @@ from typing import Any, TypeVar, cast, get_type_hints
 import numba
 from numba.core import event
 from numba.core.caching import NullCache
+from numba.core.ccallback import CFunc
 from numba.core.registry import CPUDispatcher
 
 from resample_gym.errors import InputError
-from resample_gym.kernels import pipeline, pointers, structs
+from resample_gym.kernels import pointers, structs
 from resample_gym.kernels.caching import CheckedCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy"}
 _loaded: dict[tuple[Callable[..., Any], str], tuple[Any, Any]] = {}
 _loading = threading.RLock()
 
@@ -34,17 +33,11 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
         widened = (numba.int64 if each == numba.int32 else each for each in plain)
         return super().get_call_template(tuple(widened), kws)
 
-    def add_overload(self, result: Any) -> None:
-        """Callers look it up by its entry point, and without machine code it has none."""
-        key = object()
-        self.targetctx.insert_user_function(key, result.fndesc, [result.library])
-        self.overloads[result.signature.args] = result._replace(entry_point=key)
-
 
 def kernel(function: Function) -> Function:
     """Mark a function that other kernels call. It is compiled into each caller."""
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
-    return cast(Function, _Kernel(function, {}, options, pipeline_class=pipeline.Inner))
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(Function, _Kernel(function, {}, {"nopython": True, **options, **_OPTIONS}))
 
 
 def interpreted(function: Function) -> Function:
@@ -73,25 +66,13 @@ def _load(function: Callable[..., Any], form: str) -> Any:
     if (function, form) not in _loaded:
         if numba.config.DISABLE_JIT:
             raise InputError("The kernels run only compiled: unset NUMBA_DISABLE_JIT.")
-        with _loading, _no_collections(), event.install_listener("numba:compile", _Announcer()):
+        with _loading, event.install_listener("numba:compile", _Announcer()):
             if (function, form) not in _loaded:
                 try:
                     _loaded[function, form] = _build(function, form, cached=True)
                 except (RuntimeError, OSError):  # no folder can hold the cache
                     _loaded[function, form] = _build(function, form, cached=False)
     return _loaded[function, form][0]
-
-
-@contextmanager
-def _no_collections() -> Iterator[None]:
-    """Numba makes so many objects that searching them for garbage takes a tenth of its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _build(function: Callable[..., Any], form: str, cached: bool) -> tuple[Any, Any]:
@@ -102,20 +83,26 @@ def _build(function: Callable[..., Any], form: str, cached: bool) -> tuple[Any, 
     source = FunctionType(plain.__code__, plain.__globals__)
     # Numba names a cache file after the function and watches only that function's file.
     source.__qualname__ = f"{plain.__name__}_{_fingerprint(plain, f'{form} {signature}')}"
-    options = {**_OPTIONS, "nogil": form == "release_gil", "no_cpython_wrapper": form == "hook"}
-    dispatcher = CPUDispatcher(source, {}, options, pipeline_class=pipeline.Outer)
-    dispatcher._cache = CheckedCache(source) if cached else NullCache()
+    disk = CheckedCache(source) if cached else NullCache()
+    if form == "hook" and not numba.config.BOUNDSCHECK:
+        hook = CFunc(source, (signature.args, signature.return_type), {}, dict(_OPTIONS))
+        hook._cache = disk
+        hook.compile()
+        return hook.address, hook
+    wrappers = {"no_cfunc_wrapper": True, "no_cpython_wrapper": form == "hook"}
+    dispatcher = numba.njit(nogil=form == "release_gil", **wrappers, **_OPTIONS)(source)
+    dispatcher._cache = disk
     dispatcher.compile(signature)
     (compiled,) = dispatcher.overloads.values()
     if form != "hook":
         return compiled.entry_point, dispatcher
-    # The sign tells `call_hook` that this is no C function, which would swallow an IndexError.
+    # A C function would swallow an IndexError. The sign tells `call_hook` that this one raises.
     return -compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name), dispatcher
 
 
 def _fingerprint(function: FunctionType, signature: str) -> str:
     """A digest of everything that ends up in a function's machine code."""
-    files = {structs.__file__, pipeline.__file__, pointers.__file__, __file__}
+    files = {structs.__file__, pointers.__file__, __file__}
     constants: set[str] = set()
     pending, seen = [function], {function}
     while pending:

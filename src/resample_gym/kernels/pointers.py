@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numba
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
         """Write 16 floats at once: three of `first`, `fourth`, four of `second`, and `rest`."""
 
     def call_hook(address: int, game: Struct, state: int, first: int, second: int) -> int:
-        """Call a `hook_address`, or a C function. It declares only the arguments that it uses."""
+        """Call a separately compiled rule. It declares only the arguments that it uses."""
 
 else:
 
@@ -93,20 +94,27 @@ else:
     @intrinsic
     def call_hook(typing, address, game, state, first, second):
         def emit(context, builder, signature, args):
-            address, *given = args
+            def call_c_function():
+                hook = ir.FunctionType(WORD, [argument.type for argument in args[1:]])
+                return builder.call(builder.inttoptr(args[0], hook.as_pointer()), args[1:])
+
+            def call_raising_function():
+                shape = signature.return_type, signature.args[1:]
+                hook = context.call_conv.get_function_type(*shape).as_pointer()
+                callee = builder.inttoptr(builder.neg(args[0]), hook)
+                status, value = context.call_conv.call_function(builder, callee, *shape, args[1:])
+                with cgutils.if_unlikely(builder, status.is_error):
+                    context.call_conv.return_status_propagate(builder, status)
+                return value
+
+            if not numba.config.BOUNDSCHECK:
+                return call_c_function()
             result = cgutils.alloca_once(builder, WORD)
-            with builder.if_else(builder.icmp_signed("<", address, WORD(0))) as (compiled, in_c):
-                with compiled:
-                    shape = signature.return_type, signature.args[1:]
-                    hook = context.call_conv.get_function_type(*shape).as_pointer()
-                    callee = builder.inttoptr(builder.neg(address), hook)
-                    status, value = context.call_conv.call_function(builder, callee, *shape, given)
-                    with cgutils.if_unlikely(builder, status.is_error):
-                        context.call_conv.return_status_propagate(builder, status)
-                    builder.store(value, result)
-                with in_c:
-                    hook = ir.FunctionType(WORD, [each.type for each in given]).as_pointer()
-                    builder.store(builder.call(builder.inttoptr(address, hook), given), result)
+            with builder.if_else(builder.icmp_signed("<", args[0], WORD(0))) as (raising, plain):
+                with raising:
+                    builder.store(call_raising_function(), result)
+                with plain:
+                    builder.store(call_c_function(), result)
             return builder.load(result)
 
         word = types.int64
