@@ -4,7 +4,6 @@ import sys
 
 from sb3_contrib import MaskablePPO
 from sb3_contrib.common.maskable.evaluation import evaluate_policy
-from stable_baselines3.common.vec_env import VecMonitor
 
 from resample_gym.envs.sb3 import make_sb3_env
 from resample_gym.learning.policy import RowPolicy
@@ -29,7 +28,7 @@ model = MaskablePPO(
 )
 model.learn(steps)
 
-fresh = VecMonitor(make_sb3_env(num_envs=50, **game))
+fresh = make_sb3_env(num_envs=50, **game)
 fresh.seed(10_000)
 load, _ = evaluate_policy(model, fresh, n_eval_episodes=200, deterministic=False)
 print(f"mean load: {load:.2f} (a fresh assignment gives 4)")

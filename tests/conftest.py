@@ -1,3 +1,4 @@
+import gc
 import signal
 import subprocess
 import sys
@@ -20,6 +21,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Else each full collection of garbage walks through torch and all the tests."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

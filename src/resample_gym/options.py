@@ -33,7 +33,8 @@ def format_value(value: Any) -> str:
 def as_assignment(key: str, value: Any) -> str | None:
     """The KEY=VALUE text that gives this option, or None if no text does."""
     value = os.fspath(value) if isinstance(value, os.PathLike) else value
-    for text in (str(value), json.dumps(plain(value))):
+    is_array = getattr(value, "ndim", 0) > 0  # which no text gives, and `==` would take apart
+    for text in () if is_array else (str(value), json.dumps(plain(value))):
         if parse_value(text.strip()) == value:
             return f"{key}={text}"
     return None

@@ -27,12 +27,13 @@ CHARGING = {"limit": 10, "horizon": 47}
 GROUPS = {"participants": 16, "malicious": 4, "groups": 4, "horizon": 15}
 
 
-def test_risk_finds_what_no_script_does_and_replays_it(tmp_path):
+@pytest.mark.parametrize("steps", [60_000, pytest.param(300_000, marks=pytest.mark.slow)])
+def test_risk_finds_what_no_script_does_and_replays_it(tmp_path, steps):
     (known,) = risk(Charging, "none", steps=0, episodes=100, workers=0, **CHARGING)["results"]
     assert known["failures"] == 0
     assert {each["source"] for each in known["searched"]["sources"]} <= {"scripts", "deadlines"}
     assert known["searched"]["not_ruled_out"]
-    document = risk(Charging, "none", steps=300_000, out=tmp_path, workers=0, **CHARGING)
+    document = risk(Charging, "none", steps=steps, out=tmp_path, workers=0, **CHARGING)
     (found,) = document["results"]
     assert found["failure"]["high"] > 0.95 * TUNING[0].chance()
     assert found["searched"]["steps"] == sum(s["steps"] for s in found["searched"]["sources"])

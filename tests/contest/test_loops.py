@@ -26,6 +26,7 @@ from resample_gym.contest.sources.harvesting import search_turn
 from resample_gym.contest.sources.loops import search_loop
 from resample_gym.engine.episodes import finish, start
 from resample_gym.evaluation.evaluating import brief
+from resample_gym.user_code.origins import location
 
 CHARGE_AND_FIRE = Loop((Move("charge", conditions=(MISS,), times=3), Move("fire", "same")))
 
@@ -196,7 +197,7 @@ def test_one_stint_finds_five_moves_in_order():
 
 def test_a_trained_loop_is_saved_told_and_replayed(tmp_path, cli):
     charging = TUNING[0]
-    game = [f"{resample_gym.user_code.naming.location(Charging)}", "--set", "horizon=47"]
+    game = [location(Charging), "--set", "horizon=47"]
     game += ["--defender", "none", "--workers", 0]
     status, said, _ = cli("train", *game, "--method=loops", "--steps=100000", "--out", tmp_path)
     saved = json.loads((tmp_path / "adversary.json").read_text())

@@ -9,10 +9,13 @@ import numpy as np
 import pytest
 from example_systems import Chances
 from plain_model.optimum import optimum
+from solved_systems import TUNING
+from solved_systems.watchdog import Watchdog
 
 import resample_gym
 from resample_gym import InputError, evaluate, train
-from resample_gym.attacks.goals import Goal
+from resample_gym.adversaries.players import player
+from resample_gym.attacks.goals import Goal, standard_error
 from resample_gym.attacks.playing import play
 from resample_gym.attacks.priority import Prioritized, as_matrix, as_rule, in_words
 from resample_gym.contest.budget import Budget
@@ -22,7 +25,8 @@ from resample_gym.contest.practice import Practice
 from resample_gym.contest.sources import ppo
 from resample_gym.contest.sources.climbing import Basis, Effort
 from resample_gym.contest.sources.distilling import fit_rule
-from resample_gym.contest.sources.rules import Rules
+from resample_gym.contest.sources.rules import Rules, ascend_rule
+from resample_gym.contest.standings import Standings
 from resample_gym.evaluation.evaluating import brief
 from resample_gym.learning import learner
 from resample_gym.learning.recipe import Recipe
@@ -80,6 +84,10 @@ def test_backward_induction_gives_known_values():
     # With no redraws, one object has a try at time 0 and in each step.
     alone = optimum("participant-group", "none", 3, malicious=1, groups=4, participants=4)
     assert alone == pytest.approx(1 - 0.75**4)
+
+
+@pytest.mark.slow
+def test_backward_induction_gives_a_value_that_was_worked_out_apart():
     assert optimum("job-machine", "landmark", **JOBS) == pytest.approx(2.888)
 
 
@@ -183,6 +191,24 @@ def test_a_search_in_python_repeats_and_leaves_the_global_generators_alone(tmp_p
     assert train(Chances, Coin(), out=tmp_path / "b", **game) == first
     assert (random.getstate(), np.random.get_state()[1].tolist()) == before  # noqa: NPY002
     assert first["acting"] == "rule"
+
+
+def test_gradients_find_a_verb_that_pays_in_few_states():
+    """Floods alone, where CMA-ES stops, reach 85% of the optimum."""
+    briefing = brief(Watchdog, "none", {"horizon": 48}, estimates=False)
+    practice = practice_on(briefing, 7e6)
+    found = ascend_rule(practice, "evened")
+    assert practice.spent == pytest.approx(practice.work, rel=0.1)
+    loads = play(player(briefing, found.adversary), range(400)).load
+    assert loads.mean() - 2 * standard_error(loads) > 0.86 * TUNING[-1].optimum()
+
+
+def test_only_slow_games_are_searched_by_gradients():
+    def first_search(*game):
+        return Rules().start(Standings(Matchup([brief(*game, {})])), 1).search
+
+    assert first_search(Watchdog, "none") is ascend_rule
+    assert first_search("framework", "landmark") is not ascend_rule
 
 
 def test_a_slow_game_gets_fewer_steps():

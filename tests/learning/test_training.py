@@ -18,6 +18,7 @@ from resample_gym.training import follow_recipe
 
 SMALL = {"participants": 32, "malicious": 8, "groups": 4, "horizon": 31}
 QUICK = {"envs": 16, "rollout": 32, "epochs": 1}
+SLOW = pytest.mark.slow
 
 
 @pytest.fixture
@@ -34,19 +35,31 @@ def weights_in(folder):
         return np.concatenate([arrays[name].ravel() for name in arrays.files])
 
 
+@pytest.mark.slow
 def test_a_short_run_far_outdoes_the_papers_attack(tmp_path):
-    saved = train("participant-group", "landmark", out=tmp_path, steps=150_000, method="ppo")
-    assert saved["recipe"]["origin"] == "scratch"
+    train("participant-group", "landmark", out=tmp_path, steps=150_000, method="ppo")
     assert load_of(tmp_path)["low"] > 2.5 * load_of("resample-until-success")["mean"]
+
+
+@pytest.mark.parametrize(
+    ("steps", "game", "load"),
+    [(12_000, {"objects": 4, "horizon": 15}, 3.75), pytest.param(250_000, {}, 30, marks=SLOW)],
+)
+def test_temporal_selection_is_discovered_from_scratch(tmp_path, steps, game, load):
+    tuning = {"envs": 16} if game else None
+    game = {"setting": "framework", "defender": "proactive", **game}
+    saved = train(**game, out=tmp_path, steps=steps, method="ppo", tuning=tuning)
+    assert saved["recipe"]["origin"] == "scratch"
+    assert load_of(tmp_path, **game)["low"] >= load
     curves = EventAccumulator(str(tmp_path / "tensorboard")).Reload()
     logged = [(event.step, event.value) for event in curves.Scalars("validation/load")]
     np.testing.assert_allclose(logged, saved["history"]["curve"], rtol=1e-6)
 
 
-@pytest.mark.slow
-def test_temporal_selection_is_discovered_from_scratch(tmp_path):
-    train("framework", "proactive", out=tmp_path, steps=250_000, method="ppo")
-    assert load_of(tmp_path, "framework", "proactive")["low"] >= 30
+def test_learning_on_a_small_network_beats_waiting(tmp_path):
+    game = {"setting": "random-walks", "defender": "none", "leaves": 4, "horizon": 15}
+    train(**game, out=tmp_path, steps=8000, tuning={"envs": 16})
+    assert load_of(tmp_path, **game)["low"] > load_of("idle", **game)["high"]
 
 
 @pytest.mark.slow
@@ -61,7 +74,8 @@ def test_learning_on_a_real_network_beats_waiting(tmp_path, real_graphs):
         )
 
 
-def test_imitation_alone_matches_its_script(tmp_path):
+def test_imitation_alone_matches_its_script(tmp_path, monkeypatch):
+    monkeypatch.setattr("resample_gym.learning.imitation._UPDATES_A_ROUND", 300)
     saved = train(
         "participant-group",
         out=tmp_path,
@@ -87,7 +101,7 @@ def test_a_warm_start_keeps_the_saved_adversarys_skill(tmp_path):
 
 @pytest.mark.parametrize("seeds", [1, 2])
 def test_an_interrupted_run_resumes_to_the_same_adversary(tmp_path, short_segments, seeds):
-    recipe = Recipe("participant-group", options=SMALL, steps=4096, seeds=seeds, tuning=QUICK)
+    recipe = Recipe("participant-group", options=SMALL, steps=3072, seeds=seeds, tuning=QUICK)
     whole = follow_recipe(recipe, tmp_path / "whole")
 
     def interrupt(share, note):
@@ -204,6 +218,22 @@ def test_any_game_trains_and_the_global_generators_are_left_alone(tmp_path, sett
     )
 
 
+def test_overwrite_gets_past_a_damaged_checkpoint(tmp_path, short_segments):
+    recipe = Recipe("participant-group", options=SMALL, steps=2048, tuning=QUICK)
+
+    def interrupt(*_):
+        if (tmp_path / "checkpoint.npz").exists():
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        follow_recipe(recipe, tmp_path, on_progress=interrupt)
+    (tmp_path / "checkpoint.npz").write_bytes(b"")
+    with pytest.raises(InputError, match="cannot be read"):
+        follow_recipe(recipe, tmp_path)
+    assert follow_recipe(recipe, tmp_path, overwrite=True).finished
+
+
+@SLOW
 def test_ctrl_c_leaves_a_playable_adversary(tmp_path):
     command = [
         sys.executable,

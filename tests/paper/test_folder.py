@@ -41,6 +41,7 @@ def test_the_pictures_of_an_earlier_release_are_those_that_it_listed(reproduce, 
         Figure().savefig(tmp_path / f"{name}.png")
     earlier = {"version": 1, "quick": True, "seed": 0, "claims": [{"name": CLAIM}]}
     (tmp_path / "claims.json").write_text(json.dumps(earlier))
-    assert "differs in: the release" in reproduce(CLAIM)[2]
-    assert reproduce("mixing", "--overwrite")[0] == 2
-    assert reproduce(CLAIM, "--overwrite")[0] == 0
+    assert reproduce("mixing")[0] == 2
+    assert reproduce(CLAIM)[0] == 0
+    assert reproduce(CLAIM, "--seed=1")[0] == 0  # as released, it needs no --overwrite
+    assert json.loads((tmp_path / "claims.json").read_text())["seed"] == 1

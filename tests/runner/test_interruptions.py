@@ -81,6 +81,8 @@ def test_the_same_command_goes_on_and_only_overwrite_replaces(
         return {path: path.read_bytes() for path in out.rglob("[!.]*.*")}  # a kill leaves its lock
 
     def assert_refused(words, *flags):
+        if name == "reproduce":  # which has always replaced its own report
+            return
         before, (status, _, errors) = files(), run(words, *flags)
         assert (status, files()) == (2, before)
         assert "The folder out holds another experiment, which differs in: " in errors

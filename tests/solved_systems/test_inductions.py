@@ -1,6 +1,7 @@
 """Each induction's own policy reaches its value in the real env."""
 
 import math
+from dataclasses import replace
 
 import gymnasium as gym
 import numpy as np
@@ -21,16 +22,21 @@ def assert_reached(solution, env, verbs):
     assert abs(np.mean(results) - value) <= STANDARD_ERRORS * math.sqrt(variance / EPISODES)
 
 
+@pytest.mark.parametrize("share", [0.3, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("solved", TUNING + HELD_OUT, ids=lambda solved: solved.name)
-def test_the_optimal_policies_reach_their_values(solved):
+def test_the_optimal_policies_reach_their_values(solved, share):
+    """In that share of the horizon, with a limit that is then still in reach."""
+    solved = replace(solved, options={"horizon": round(share * solved.options["horizon"])})
+    best = solved.solution()
+    limit = solved.limit if share == 1 else math.ceil(best.value)
     name = "Test/Solved-v0"
     resample_gym.register(name, solved.system, defender=solved.defender, **solved.options)
     try:
         env = gym.make(name)
     finally:
         del gym.registry[name]
-    for limit in (None, solved.limit):
-        assert_reached(solved.solution(limit), env, solved.system.verbs)
+    for solution in (best, solved.solution(limit)):
+        assert_reached(solution, env, solved.system.verbs)
 
 
 @pytest.mark.parametrize("alpha", [1.5, 2, 3])

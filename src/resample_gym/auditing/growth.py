@@ -1,4 +1,8 @@
-"""Climb a ladder of games, and tell a bias that grows like a logarithm from one like a power."""
+"""Climb a ladder of games, and tell a bias that grows like a logarithm from one like a power.
+
+Each rung starts with a cheap count of the batches that fixed patterns of touches leave. That finds
+unlucky horizons, and decides whether the attack that reads the defender's state plays too.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,8 @@
-"""The threads that play a batch: the caller, and any helpers."""
+"""The threads that play a batch: the caller, and any helpers.
+
+Helpers poll, since waking one takes as long as a step of 256 games. The caller takes over the games
+of one that is late.
+"""
 
 import ctypes
 import os

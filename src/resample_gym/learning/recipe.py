@@ -40,7 +40,9 @@ class Tuning:
     exploration: float = 0.0  # more entropy bonus, which falls to zero as the rate does
     move_cost: float = 0.0  # charged for each move, in units of load; it falls to zero too
     value_gain: float = 0.25  # see `RowPolicy`
-    initial_logits: tuple[float, ...] = ()  # for waiting, then for each verb
+    initial_logits: tuple[
+        float, ...
+    ] = ()  # for waiting, then each verb; only waits let a row settle
     imitation_rounds: int = 4
 
 

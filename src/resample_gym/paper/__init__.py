@@ -40,10 +40,10 @@ def reproduce(
     trial, names = Trial(quick, whole("seed", seed, least=0)), [claim.name for claim in claims]
     count, report = min(worker_count(workers), len(claims)), {"quick": quick, "seed": trial.seed}
     jobs = [Job(each.name, f"the claim {each.name}", partial(each.run, trial)) for each in claims]
-    if out is not None:
-        folder.make_way(out, names, overwrite)
-    place = Workplace(out, count if count > 1 else 0, None, overwrite, on_progress)
     identity = {"kind": "reproduction", "claims": sorted(names), **report}
+    if out is not None:
+        overwrite |= folder.make_way(out, identity)
+    place = Workplace(out, count if count > 1 else 0, None, overwrite, on_progress)
     with place.open(identity, [folder.REPORT], len(jobs)) as executor:
         results = [*executor.run(jobs).values()]
         release = {"version": FORMAT_VERSION, "release": version("resample-gym")}

@@ -6,8 +6,8 @@ picture says so itself, with a digest of its pixels that an edit breaks.
 
 import hashlib
 import io
-from collections.abc import Sequence
 from contextlib import suppress
+from importlib.metadata import version
 from os.path import lexists
 from pathlib import Path
 from typing import Any
@@ -18,26 +18,26 @@ from PIL.PngImagePlugin import PngInfo
 from resample_gym.errors import InputError
 from resample_gym.files import read_json, write_atomically, write_json
 from resample_gym.runner.experiment import read_manifest
-from resample_gym.runner.folder import another_experiment, claim_folder
+from resample_gym.runner.folder import claim_folder
 
 REPORT = "claims.json"
 _SEAL = "resample-gym"
 
 
-def make_way(out: Path, claims: Sequence[str], overwrite: bool) -> None:
-    """Refuse the user's files. Up to 0.2.0 a report had no experiment's manifest beside it."""
+def make_way(out: Path, identity: dict[str, Any]) -> bool:
+    """Refuse the user's files. Returns whether it holds another run, which is always replaced."""
+    claims = identity["claims"]
     with claim_folder(out, [f"{name}.png" for name in claims]):
         report = read_json(out / REPORT) or {}
         if lexists(out / REPORT) and not {"version", "quick", "claims"} <= report.keys():
             raise _foreign(out / REPORT)
-        is_earlier = report and read_manifest(out) is None
-        if is_earlier and not overwrite:
-            raise another_experiment(out, ["the release"])
+        held = read_manifest(out)
         _seal_earlier_pictures(out, report)
         for name in claims:
             _check_own(out / f"{name}.png")
-        if is_earlier:
+        if report and held is None:  # up to 0.2.0 it had no manifest to vouch for it
             (out / REPORT).unlink()
+    return held is not None and (held.identity, held.release) != (identity, version("resample-gym"))
 
 
 def save(report: dict[str, Any], out: Path) -> None:

@@ -1,4 +1,8 @@
-"""How far an option can go while the measured chance of failure stays within a bound."""
+"""How far an option can go while the measured chance of failure stays within a bound.
+
+Strides grow from the option's own value and then close the gap. A value's episodes double until its
+side is clear. Values on the safe side are then tried too, and the answer is confirmed on new seeds.
+"""
 
 import itertools
 from bisect import bisect_right

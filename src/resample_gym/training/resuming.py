@@ -10,7 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from resample_gym.adversaries.naming import names_code
-from resample_gym.adversaries.storage import MANIFEST, Adversary, load_adversary
+from resample_gym.adversaries.storage import (
+    CHECKPOINT,
+    MANIFEST,
+    Adversary,
+    holds_array,
+    load_adversary,
+)
 from resample_gym.errors import InputError
 from resample_gym.files import named_file_digests, read_json
 from resample_gym.learning.folder import FILES, forget_run, own_files
@@ -81,7 +87,8 @@ def make_way(
             raise
         earlier = None
     is_ours = earlier and earlier.history.get("release") == origin["release"]
-    if overwrite and not (earlier and is_ours and not earlier.finished):
+    is_damaged = (out / CHECKPOINT).exists() and not holds_array(out / CHECKPOINT, "notes")
+    if overwrite and (is_damaged or not (earlier and is_ours and not earlier.finished)):
         earlier = None
         for folder in filter(Path.exists, seeds):
             with claim_folder(folder, FILES):
