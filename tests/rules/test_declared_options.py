@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from resample_gym import InputError
@@ -16,6 +17,7 @@ from resample_gym.options import (
     Number,
     Share,
     Whole,
+    as_assignment,
     declared_options,
     format_value,
     option,
@@ -100,3 +102,8 @@ def test_the_defenders_page_gives_the_declared_defaults():
     for name, assignment in rows:
         for key, value in parse_assignments(assignment.split(",")).items():
             assert declared_options(DEFENDERS[name])[key].default == value
+
+
+def test_an_array_has_no_text_on_the_command_line():
+    assert as_assignment("sizes", np.arange(3)) is None
+    assert as_assignment("size", np.int64(3)) == "size=3"
