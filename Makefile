@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# Dozens of tests start a process, which would otherwise compile all the source anew.
+PYTEST := PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses logical
 NETWORK := random-walks --defender proactive --set graph=networkx:les_miserables
 
 define show
@@ -21,14 +23,14 @@ demo: $(VENV)/.train
 	$(BIN)/resample-gym risk shuffle-sharding --set flows=6 --set horizon=50 --limit 6 --steps 0
 
 test: $(VENV)/.dev
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses logical --dist worksteal -m "not slow"
+	$(PYTEST) --dist worksteal -m "not slow"
 
 test-slow: $(VENV)/.dev
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses logical --dist worksteal -m slow
+	$(PYTEST) --dist worksteal -m slow
 
 # Kernels check no index unless told to. These tests reach every setting, defender and structure.
 test-bounds: $(VENV)/.dev
-	NUMBA_BOUNDSCHECK=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses logical \
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) -q \
 		tests/kernels/test_bounds.py tests/ecosystem/test_versions.py tests/rules/test_any_moves.py \
 		tests/applications/test_structures.py tests/applications/test_walk_structures.py \
 		tests/learning/test_network.py \

@@ -61,7 +61,16 @@ def falls_on(ladder, defender):
     return any(row and row["broken"] for rung in rungs for row in (rung, rung["aside"]))
 
 
-@pytest.mark.parametrize("rule", PANEL["BROKEN"], ids=lambda rule: rule.__name__)
+def each_of(rules):
+    """Every third rule stands for its panel, and the others are slow."""
+    cases = [
+        pytest.param(rule, id=rule.__name__, marks=[pytest.mark.slow] * (at % 3 > 0))
+        for at, rule in enumerate(rules)
+    ]
+    return pytest.mark.parametrize("rule", cases)
+
+
+@each_of(PANEL["BROKEN"])
 def test_the_ladders_break_the_panels_broken_rules(rule):
     higher_up = {
         "ThreeSigma": BY_GROUP_SIZE,
@@ -71,13 +80,13 @@ def test_the_ladders_break_the_panels_broken_rules(rule):
     assert falls_on(higher_up.get(rule.__name__, BY_HORIZON), rule)
 
 
-@pytest.mark.parametrize("rule", PANEL["SOUND"], ids=lambda rule: rule.__name__)
+@each_of(PANEL["SOUND"])
 def test_the_panels_sound_rules_hold_against_every_attack_in_framework(rule):
     """benchmarks/audit.py puts them through the whole suite."""
     assert not falls_in(SMALL, rule)
 
 
-@pytest.mark.parametrize("rule", STATEFUL["BROKEN"], ids=lambda rule: rule.__name__)
+@each_of(STATEFUL["BROKEN"])
 def test_a_rhythm_breaks_the_rules_that_count_strikes(rule):
     attack = build_attack("dress-rehearsal", brief(HOME.setting, rule, HOME.options))
     assert play(attack, range(2)).load.min() > HOME.threshold
