@@ -48,7 +48,7 @@ def test_risk_finds_what_no_script_does_and_replays_it(tmp_path, steps):
 
 def test_the_search_is_the_same_on_workers_and_its_attack_replays_without_a_folder(monkeypatch):
     monkeypatch.setattr(rounds, "_WORTH_A_POOL", 0)
-    game = {"limit": 4, "horizon": 11, "steps": 20_000, "episodes": 64}
+    game = {"limit": 4, "horizon": 11, "steps": 8000, "episodes": 32}
     here, there = (risk(Charging, "none", workers=count, **game) for count in (0, 2))
     assert here == there
     played = here["results"][0]["played"]

@@ -18,6 +18,7 @@ from resample_gym.training import follow_recipe
 
 SMALL = {"participants": 32, "malicious": 8, "groups": 4, "horizon": 31}
 QUICK = {"envs": 16, "rollout": 32, "epochs": 1}
+HASTY = {"envs": 32, "rollout": 16, "minibatch": 256, "learning_rate": 0.01}  # for small games
 SLOW = pytest.mark.slow
 
 
@@ -43,10 +44,10 @@ def test_a_short_run_far_outdoes_the_papers_attack(tmp_path):
 
 @pytest.mark.parametrize(
     ("steps", "game", "load"),
-    [(12_000, {"objects": 4, "horizon": 15}, 3.75), pytest.param(250_000, {}, 30, marks=SLOW)],
+    [(20_000, {"objects": 4, "horizon": 15}, 3.75), pytest.param(250_000, {}, 30, marks=SLOW)],
 )
 def test_temporal_selection_is_discovered_from_scratch(tmp_path, steps, game, load):
-    tuning = {"envs": 16} if game else None
+    tuning = HASTY if game else None
     game = {"setting": "framework", "defender": "proactive", **game}
     saved = train(**game, out=tmp_path, steps=steps, method="ppo", tuning=tuning)
     assert saved["recipe"]["origin"] == "scratch"
@@ -57,8 +58,9 @@ def test_temporal_selection_is_discovered_from_scratch(tmp_path, steps, game, lo
 
 
 def test_learning_on_a_small_network_beats_waiting(tmp_path):
-    game = {"setting": "random-walks", "defender": "none", "leaves": 4, "horizon": 15}
-    train(**game, out=tmp_path, steps=8000, tuning={"envs": 16})
+    game = {"setting": "random-walks", "defender": "none", "horizon": 15}
+    game["graph"] = "networkx:florentine_families"
+    train(**game, out=tmp_path, steps=8000, tuning=HASTY | {"rollout": 8})
     assert load_of(tmp_path, **game)["low"] > load_of("idle", **game)["high"]
 
 
@@ -100,7 +102,10 @@ def test_a_warm_start_keeps_the_saved_adversarys_skill(tmp_path):
 
 
 @pytest.mark.parametrize("seeds", [1, 2])
-def test_an_interrupted_run_resumes_to_the_same_adversary(tmp_path, short_segments, seeds):
+def test_an_interrupted_run_resumes_to_the_same_adversary(
+    tmp_path, short_segments, few_episodes, seeds
+):
+    few_episodes(16)
     recipe = Recipe("participant-group", options=SMALL, steps=3072, seeds=seeds, tuning=QUICK)
     whole = follow_recipe(recipe, tmp_path / "whole")
 

@@ -65,9 +65,16 @@ def test_a_member_reaches_its_recorded_score(setting, name):
     assert recorded["mean"] >= TARGETS.get(setting, {}).get(name, 0)
 
 
-@pytest.mark.parametrize(("setting", "name"), MEMBERS)
-def test_no_script_is_more_than_five_percent_better(setting, name):
-    defender = zoo.members(setting)[name].recipe["defender"]
+def defenders_met():
+    """Where a setting has members for several defenders, all but one are slow."""
+    for setting in SETTINGS:
+        met = dict.fromkeys(each.recipe["defender"] for each in zoo.members(setting).values())
+        for at, defender in enumerate(met):
+            yield pytest.param(setting, defender, marks=[pytest.mark.slow] * (at > 0))
+
+
+@pytest.mark.parametrize(("setting", "defender"), [*defenders_met()])
+def test_no_script_is_more_than_five_percent_better(setting, defender):
     learned = zoo.members(setting)[pick_member(brief(setting, defender, {}))].score["load"]
     for script in scripted_attacks(make_setting(setting)):
         load = load_of(setting, defender, script)

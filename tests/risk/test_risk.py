@@ -74,6 +74,15 @@ def test_a_committee_is_no_safer_after_a_landmark():
     assert result["failure"]["low"] > 0.75
 
 
+def test_the_ring_rule_bears_a_few_and_not_three_dozen():
+    game = {"horizon": 10_000, "episodes": 16, **COMMITTEES}
+    few, many = (
+        one(GROUPS, "cuckoo-ring,k=2", "least-faulty", malicious=m, **game) for m in (8, 36)
+    )
+    assert few["failure"]["high"] < 0.5 < many["failure"]["low"]
+
+
+@pytest.mark.slow
 def test_the_ring_rule_bears_about_a_dozen():
     result = one(
         GROUPS, "cuckoo-ring,k=2", "least-faulty", horizon=100_000, malicious=12,
@@ -82,7 +91,7 @@ def test_the_ring_rule_bears_about_a_dozen():
     assert 10 <= result["tolerated"] <= 13
 
 
-@pytest.mark.parametrize("start", [1, 40, 256])
+@pytest.mark.parametrize("start", [1, pytest.param(40, marks=pytest.mark.slow), 256])
 def test_the_search_ends_at_the_exact_answer_from_any_start(start):
     result = one(
         GROUPS, "none", "idle", limit=12, groups=4, horizon=1, malicious=start,

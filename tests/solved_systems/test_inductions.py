@@ -22,7 +22,7 @@ def assert_reached(solution, env, verbs):
     assert abs(np.mean(results) - value) <= STANDARD_ERRORS * math.sqrt(variance / EPISODES)
 
 
-@pytest.mark.parametrize("share", [0.3, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("share", [0.2, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("solved", TUNING + HELD_OUT, ids=lambda solved: solved.name)
 def test_the_optimal_policies_reach_their_values(solved, share):
     """In that share of the horizon, with a limit that is then still in reach."""

@@ -13,7 +13,7 @@ from stored.uses import Lottery
 import resample_gym
 from resample_gym import InputError
 
-RELEASES = ("0.1.0", "0.2.0")
+RELEASES = ("0.1.0", "0.2.0", "0.3.0")
 GROUPS = {"participants": 32, "groups": 4, "malicious": 4}
 GAMES = [
     *(("ParticipantGroup", {**GROUPS, "defender": name}) for name in ("cuckoo", "rotation")),

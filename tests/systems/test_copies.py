@@ -94,6 +94,15 @@ def test_a_row_that_cannot_hit_does_not_hold_up_the_others():
     assert result["load"]["mean"] == 5
 
 
+def test_training_finds_temporal_selection_among_four_objects(tmp_path, few_episodes):
+    few_episodes(32)
+    tuning = {"envs": 32, "rollout": 16, "minibatch": 256, "learning_rate": 0.01}
+    game = {"defender": "proactive", "objects": 4, "horizon": 15}
+    saved = train(Chances, out=tmp_path, steps=20_000, tuning=tuning, **game)
+    assert saved["score"]["load"]["low"] > 3.5
+
+
+@pytest.mark.slow
 def test_training_finds_temporal_selection_with_no_hint(tmp_path, few_episodes):
     """Twelve objects under a static load of 1, of which resampling until success wins far fewer."""
     few_episodes(32)  # choosing and scoring would take ten times the learning

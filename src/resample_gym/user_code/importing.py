@@ -16,7 +16,12 @@ from types import ModuleType
 import cloudpickle
 
 from resample_gym.user_code.dependencies import Import, imports_in
-from resample_gym.user_code.origins import is_users, reached_by_path, source_file
+from resample_gym.user_code.origins import (
+    is_users,
+    modules_outside_libraries,
+    reached_by_path,
+    source_file,
+)
 
 MADE_UP = "_user_file_"
 # The folders put on `sys.path` for users' files, each with its modules that another's displaced.
@@ -181,7 +186,7 @@ def _root(name: str, module: ModuleType) -> str:
 
 def _import_from(folder: str) -> None:
     """Let a file import the files beside it, even if another user's folder has their names."""
-    for name, module in list(sys.modules.items()) if _folders.keys() - {folder} else []:
+    for name, module in modules_outside_libraries().items() if _folders.keys() - {folder} else []:
         home, top = _root(name, module), name.partition(".")[0]
         if home != folder and home in _folders and PathFinder.find_spec(top, [folder]):
             _folders[home][name] = sys.modules.pop(name)

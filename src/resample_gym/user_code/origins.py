@@ -17,6 +17,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 reached_by_path: dict[str, str] = {}
 # Where copies of classes came from. A worker has none of their modules.
 homes_of_copies: WeakKeyDictionary[type, str] = WeakKeyDictionary()
+_in_libraries: dict[str, ModuleType] = {}
 
 
 @cache
@@ -72,6 +73,17 @@ def is_users(module: ModuleType | None) -> bool:
         return False
     top_name = module.__name__.partition(".")[0]
     return not _is_library(source_file(sys.modules.get(top_name)) or file, top_name)
+
+
+def modules_outside_libraries() -> dict[str, ModuleType]:
+    """The loaded ones. With torch there are thousands of others, which are looked at only once."""
+    rest = {n: each for n, each in sys.modules.copy().items() if _in_libraries.get(n) is not each}
+    for name, module in list(rest.items()):
+        if not (file := source_file(module)):
+            del rest[name]
+        elif in_library_folder(file):
+            _in_libraries[name] = rest.pop(name)
+    return rest
 
 
 def class_of(given: Any) -> type:

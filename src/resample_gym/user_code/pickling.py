@@ -30,6 +30,7 @@ from resample_gym.user_code.origins import (
     home,
     homes_of_copies,
     is_users,
+    modules_outside_libraries,
     reached_by_path,
     source_file,
 )
@@ -161,7 +162,7 @@ class WithCode:
 def pack(job: Any) -> bytes:
     """A pickle for a worker, which also holds what the job uses of users' importable modules."""
     try:
-        with _by_value([name for name, each in list(sys.modules.items()) if is_users(each)]):
+        with _by_value([n for n, each in modules_outside_libraries().items() if is_users(each)]):
             return dumps(job)
     except Exception as error:
         raise UnsendableError(
