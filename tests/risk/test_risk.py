@@ -76,9 +76,8 @@ def test_a_committee_is_no_safer_after_a_landmark():
 
 def test_the_ring_rule_bears_a_few_and_not_three_dozen():
     game = {"horizon": 10_000, "episodes": 16, **COMMITTEES}
-    few, many = (
-        one(GROUPS, "cuckoo-ring,k=2", "least-faulty", malicious=m, **game) for m in (8, 36)
-    )
+    rivals = "cuckoo-ring,k=2", "least-faulty"
+    few, many = (one(GROUPS, *rivals, malicious=count, **game) for count in (8, 36))
     assert few["failure"]["high"] < 0.5 < many["failure"]["low"]
 
 

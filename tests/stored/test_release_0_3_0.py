@@ -70,6 +70,7 @@ def make_samples():
     for picture in ("report.html", "survival.png"):
         Path("risk", picture).unlink()
     train("participant-group", "greedy", out="induction", steps=2000, workers=0, **GAME)
+    shutil.rmtree("induction/tensorboard")  # its file names hold the machine's name
     with suppress(KeyboardInterrupt):
         recipe = Recipe("participant-group", "greedy", GAME, **SEARCH)
         follow_recipe(recipe, Path("unfinished-search"), on_progress=interrupt, workers=0)
