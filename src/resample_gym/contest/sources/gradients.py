@@ -132,7 +132,7 @@ def _advantages(recent: Sequence[_Played], seed: int) -> Array:
         sums = np.diff(worth + to_gain, axis=0)
         for t in reversed(range(len(sums) - 1)):
             sums[t] += trace * sums[t + 1]
-        return sums
+        return np.asarray(sums)
 
     for trace in (1, *[_VALUE_TRACE] * _SWEEPS):
         targets = (to_gain[:-1] + surprises(trace)).ravel().astype(np.float32)
