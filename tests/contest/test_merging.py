@@ -11,10 +11,13 @@ from resample_gym import evaluate, train
 from resample_gym.attacks.generic import Random
 from resample_gym.attacks.goals import Failure, Goal, standard_error
 from resample_gym.attacks.merging import foresee, merge_ratio
-from resample_gym.contest.matchup import Matchup
+from resample_gym.contest.matchup import Candidate, Matchup
 from resample_gym.contest.sources.induction import BackwardInduction
+from resample_gym.contest.sources.ppo import Ppo
+from resample_gym.contest.standings import Entry, Standings
 from resample_gym.engine.episodes import start
 from resample_gym.evaluation.evaluating import brief
+from resample_gym.learning.recipe import Recipe
 
 GAME = {"participants": 64, "groups": 6, "malicious": 16, "horizon": 63}
 PANEL = runpy.run_path(str(Path(__file__).parents[1] / "audit/panel.py"))
@@ -70,6 +73,16 @@ def test_backward_induction_reaches_the_optimum(game):
         Goal(), defender=f"greedy,alpha={game[4]}", **dict(zip(GAME, game, strict=False))
     )
     assert abs(loads.mean() - greedy.optimum(*game)) < 4 * standard_error(loads)
+
+
+@pytest.mark.parametrize(("lead", "stints"), [(0, 0), (1, 1)])
+def test_ppo_stays_out_until_the_induction_is_beaten(lead, stints):
+    matchup = Matchup([brief("participant-group", "greedy", GAME)])
+    standings, (solved,) = Standings(matchup), BackwardInduction().candidates(matchup)
+    tally = matchup.play(solved, range(64))
+    rival = Entry("script", Candidate("patient"), tally._replace(load=tally.load + lead))
+    standings.entries += [rival, Entry("induction", solved, tally)]
+    assert len(Ppo(Recipe("participant-group")).stints(standings, 1, True)) == stints
 
 
 def test_backward_induction_aims_at_a_limit():

@@ -8,7 +8,7 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
-from resample_gym.adversaries.storage import Adversary, adversary_from_text
+from resample_gym.adversaries.storage import INDUCTION, Adversary, adversary_from_text
 from resample_gym.attacks.cost import network_size
 from resample_gym.contest.matchup import Matchup
 from resample_gym.contest.practice import Practice
@@ -67,6 +67,10 @@ class Ppo(Source):
         level = max((standings.promise(each) for each in within_reach), default=math.inf)
         if self.is_optional and entries and level < _WITHIN_REACH * standings.promise(entries[0]):
             standings.left_out[self.name] = "since what leads by far needs more than a network sees"
+            return []
+        solved = [each for each, found in known.items() if found and found.acting == INDUCTION]
+        if self.is_optional and solved and not standings.has_gained(entries[0], solved[0]):
+            standings.left_out[self.name] = "since the search did not beat the backward induction"
             return []
         start = next((known[each] for each in within_reach), None)
         if (self.recipe.steps or 0) < LEAST_STEPS or (start and start.script in ("idle", "random")):
